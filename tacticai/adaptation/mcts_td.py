@@ -53,21 +53,22 @@ class MCTSTD(MCTS[S, A]):
         self._usual, self._is_starved = self._search, False
         self._starved: Search[S, A] | None = None
         """It takes what was learned as hints, and decides when there is no time for a tree."""
-        in_python = isinstance(self._search.driver, PythonDriver)
+        driver = self._search.driver
+        can_fit = isinstance(driver, PythonDriver) or driver.playouts is not None
         if hasattr(game, "td_features"):
             self._learning = Adaptation(game, self.options, profile)
             self._learning.advise(self._search)
             guided = hasattr(game, "heuristic") or hasattr(game, "playout_action")
-            in_python &= guided and not (isinstance(game, KernelModel) or self.options.knowledge)
+            can_fit &= guided and not (isinstance(game, KernelModel) or self.options.knowledge)
         else:
             self._learning = DerivedAdaptation(game, self.options, profile)
-            if not in_python:
+            if not can_fit:
                 self._search.notices.warn_once(
                     "what mcts-td learns cannot reach the compiled search of this game. Put "
                     'td_features in its kernel, or set driver="python", which is far slower.'
                 )
         stated = {*options, *self._presets[self.options.preset], *game.search_defaults}
-        if in_python and Fitter.is_wanted(stated):
+        if can_fit and Fitter.is_wanted(stated):
             learned = self._learning
             self._starved = Search(game, self.options, self.rng, stated=stated, learned=learned)
 

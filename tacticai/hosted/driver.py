@@ -19,6 +19,7 @@ from tacticai.hosted.lists import of_length
 from tacticai.hosted.position import MAX_COUNT, Position
 from tacticai.kernel.compiler import native
 from tacticai.kernel.rules import MAX_FEATURES
+from tacticai.notices import Notices
 from tacticai.search.drivers.base import Driver, SearchLimits
 from tacticai.search.features.abstraction import Simulator
 from tacticai.search.options import SearchOptions
@@ -36,6 +37,12 @@ _VALUES_A_REPORT = 40_000
 """Well inside the wire's limit, since a leaf may have more actions than any seen so far."""
 
 _VALUES_OF_UNITS = 2000
+
+_NOTABLE_TRUST = 0.2
+_UNSTEERED = (
+    "what was learned of the opponent guides the tree, but not the playouts that the engine runs. "
+    'With driver="python" it guides both, and far fewer playouts fit the budget'
+)
 
 NO_LEAVES = Leaves(*np.empty((5, 0), np.int64), *np.empty((4, 0)))
 
@@ -86,7 +93,7 @@ class HostedDriver(Driver[Any, Any]):
         self._most_hints = int(options.memory_mb * 1e6 * _HINTS_SHARE / 2 / HINT.itemsize)
         self._batch: Batch | None = None
         self._actions: Sequence[Any] = ()
-        self._simulator = None
+        self._notices, self._simulator = Notices(), None
         if options.evaluator == "abstract":
             self._simulator = Simulator(game, options.calibration)
         batch, leaves = numba.typeof(_new_batch(1, 1)), numba.typeof(NO_LEAVES)
@@ -96,6 +103,8 @@ class HostedDriver(Driver[Any, Any]):
 
     def search(self, state: Any, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
         game = self.game
+        if self.guide and self.guide.trust > _NOTABLE_TRUST and self.options.exact_depth:
+            self._notices.warn_once(_UNSTEERED)
         self._actions = game.legal_actions(state)
         root = game._position(state, features=self._features_depth > 0)
         tree, batch = self._prepare(root, limits, rng)
@@ -192,7 +201,7 @@ class HostedDriver(Driver[Any, Any]):
     def _root_hints(self, root: Position) -> Any:
         hints = np.zeros(root.count, HINT)
         hints["prior"] = root.priors if self.options.priors and root.priors is not None else 1
-        if self.guide:
+        if self.guide and self.guide.horizon:
             players = np.full(root.count, root.player)
             factors, hints["bonus"] = self.guide.advise(players, root.required_features())
             hints["prior"] *= factors

@@ -1,7 +1,7 @@
 """Has an engine run the playouts of the self-fitting search. See "Trials" in protocol/hosted.md."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from tacticai.hosted.conversation import InvalidBatchError
@@ -28,6 +28,8 @@ class Trials:
         """With ``staged``, that picks the actions to compare."""
         self._game, self._options, self._staged = game, options, staged
         self._has_heuristic = options.heuristic and hasattr(game, "heuristic")
+        self.action_priors: Callable[[Any, Sequence[Any]], Sequence[float]] | None = None
+        """Weighs the actions of the root."""
         self._fields: dict[str, Any] = {}
         self._indexes: Sequence[int] = ()
 
@@ -54,8 +56,8 @@ class Trials:
             else:
                 fault = f"playout_action gave {quote(action)}, which is not a legal action"
         actions = game.legal_actions(state)
-        if self._options.priors and hasattr(game, "action_priors"):
-            priors = game.action_priors(state, actions)
+        if self.action_priors:
+            priors = self.action_priors(state, actions)
         return Root(
             actions=actions,
             players=game.num_players,

@@ -77,9 +77,12 @@ def build_driver(
         features: The agent's own, besides those that the options ask for.
     """
     _check_against_game(game, options, learned)
-    bring = None if learned else getattr(game, "_search_driver", None)
+    plays_out = hasattr(learned, "heuristic") or hasattr(learned, "playout_action")
+    bring = None if plays_out else getattr(game, "_search_driver", None)
     own: Driver[S, A] | None = bring(options) if bring else None
     if own:
+        if own.playouts:
+            own.playouts.action_priors = choose_hints(game, options, learned).action_priors
         return own
     features = [*features, *(kind for kind in FEATURES if kind.is_wanted(options))]
     needed = needs(game, options)

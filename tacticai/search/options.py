@@ -75,6 +75,7 @@ _FORMULA = Need(
     lambda options, _: not callable(options.tree_policy),
 )
 _FOG = Need("a game with view and determinise", lambda _, game: hasattr(game, "determinise"))
+_NO_DICE = Need("a deterministic game", lambda _, game: game.deterministic)
 _FUNCTION = Need("an evaluator function", lambda options, _: callable(options.evaluator))
 _WIDENING = Need("widening above 0", lambda options, _: options.widening)
 _SHAPING = Need("a shaping term", lambda options, _: options.shaping)
@@ -164,7 +165,7 @@ class SearchOptions:
         False, as_bool, needs=[_FORMULA], tune=(False, True),
         meaning="Scale the exploration by the range of the values seen.")
     solver: bool = checked(
-        True, as_bool,
+        True, as_bool, needs=[_NO_DICE],
         meaning="Prove wins, losses and draws, in games with no dice and nothing hidden.")
     quick_wins: bool = checked(
         True, as_bool,

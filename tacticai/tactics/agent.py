@@ -78,8 +78,8 @@ class StagedAgent(Agent[S, A]):
         self._learning = Adaptation(game, self.options, profile) if self.options.adapt else None
         self._learned = self.options.knowledge and self.options.knowledge.hints(game)
         self._staged = self._stage()
-        if self.options.workers > 1 and not isinstance(self._staged, KernelStaged):
-            raise InvalidOptionError("several workers need stages in a kernel", "workers")
+        if not isinstance(self._staged, KernelStaged):
+            self._refuse_what_needs_a_kernel()
         self._search = Search(
             self._staged,
             SearchOptions(**self._search_options()),
@@ -95,6 +95,16 @@ class StagedAgent(Agent[S, A]):
         self._guard = Guard(game, self._search.notices)
         self._playouts = self._fitting_playouts()
         self._fitter = Fitter(self.options, self._stated, self._search.notices, fitting_seed)
+
+    def _refuse_what_needs_a_kernel(self) -> None:
+        obstacle = python_only(self.game, self.options)
+        obstacle = obstacle or "the stages, a script or td_features are not in the kernel"
+        if self.options.workers > 1:
+            raise InvalidOptionError(
+                f"several workers need stages in a kernel, but {obstacle}", "workers"
+            )
+        if self.options.driver == "compiled":
+            raise InvalidOptionError(f"the compiled driver cannot be used: {obstacle}", "driver")
 
     def _fitting_playouts(self) -> Playouts | None:
         """Slow rules with hints are searched as `MCTS` would, unless options ask for the tree."""

@@ -44,7 +44,11 @@ class TacticalOptions(TDOptions):
         return [
             *super()._clashes(),
             (self.rave, "rave", f"rave {reason} its playouts through whole ones"),
-            (callable(self.evaluator), "evaluator", f"a function {reason} has no priors from it"),
+            (
+                callable(self.evaluator),
+                "evaluator",
+                f"an evaluator function {reason} has no priors from it",
+            ),
             (self.ponder_seconds, "ponder_seconds", f"pondering {reason} for one side only"),
         ]
 

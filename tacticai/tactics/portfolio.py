@@ -4,8 +4,10 @@ import functools
 import random
 import time
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
+from tacticai.adaptation.profiles import Profile
 from tacticai.agent import Agent, Decision
 from tacticai.budget import Budget
 from tacticai.capabilities import Scripts, require
@@ -16,7 +18,7 @@ from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
 from tacticai.search.core import as_known
 from tacticai.tactics.agent import StagedAgent
-from tacticai.tactics.options import PortfolioOptions
+from tacticai.tactics.options import STAGE_OPTIONS, PortfolioOptions
 from tacticai.tactics.staged import PlainStaged, Policy, Staged, Staging
 from tacticai.tactics.staged_kernel import KernelStaged
 from tacticai.tactics.staged_rules import MAX_SCRIPTS
@@ -33,6 +35,15 @@ class Portfolio(StagedAgent[S, A]):
 
     Options = PortfolioOptions
     options: PortfolioOptions
+
+    def _build(self, seed: int | None, profile: Profile | None, given: Mapping[str, Any]) -> None:
+        super()._build(seed, profile, given)
+        if hasattr(self.game, "_search_driver"):
+            for name in sorted(STAGE_OPTIONS.intersection(given)):
+                self._search.notices.warn_once(
+                    f"the option {name} only asks for the tree here: a portfolio has one stage, "
+                    "and a turn on hosted rules is planned one action at a time"
+                )
 
     def _stage(self) -> Staged:
         game: Any = self.game

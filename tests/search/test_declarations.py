@@ -1,6 +1,8 @@
 """Every option, under every driver and agent, takes effect, warns, or is refused with a reason."""
 
+import contextlib
 import itertools
+import operator
 import random
 
 import pytest
@@ -9,68 +11,49 @@ import tacticai
 from games import GUESS_THE_ROLL, Graph
 from tacticai import Budget, registry
 from tacticai.agent import Candidate, Decision
+from tacticai.kernel import compiled
 from tacticai.search.declarations import declarations, without_effect
 from tacticai.search.drivers.workers import merge
 from tacticai.search.options import SearchOptions
+from tacticai.search.pondering import Ponderer
+from tacticai_minixcom.rules import legal_actions
+from tests.option_values import other_value, settings
+
+
+def script(fraction):
+    @compiled
+    def pick(data, state, actions, rng):
+        return actions[int(fraction * (legal_actions(data, state, actions) - 1))]
+
+    return pick
+
 
 AGENTS = {
     "mcts": {},
     "sarsa-uct": {},
     "mcts-td": {},
     "hierarchical": {"paired": False, "slices": False, "completion": "average"},
-}
-
-VALUES = {
-    "preset": "textbook",
-    "playout_depth": 1,
-    "playout_rounds": 1,
-    "playout_turns": 1,
-    "exploration": 0.2,
-    "discount": 0.5,
-    "trace_decay": 0.5,
-    "difficulty": "easy",
-    "progressive_bias": 30.0,
-    "tree_policy": "uct",
-    "widening": 0.5,
-    "td_factor": 5.0,
-    "td_priors": 100.0,
-    "completion": "random",
-    "horizon": 0,
-}
-"""Where the first other value that an option declares would not show in so short a search."""
-
-NEED_A_POSITION_OF_THEIR_OWN = {
-    "knowledge": "tests/learning",
-    "evaluator": "test_variants.py and tests/tactics",
-    "shaping": "test_shaping.py",
-    "solver": "test_play.py",
-    "transpositions": "test_play.py",
-    "quick_wins": "test_finishing.py",
-    "final_move": "test_options.py",
-    "memory_mb": "test_budgets.py",
-    "workers": "test_variants.py",
-    "ponder_seconds": "test_variants.py",
-    "driver": "this test",
-    "calibration": "tests/tactics",
+    "portfolio": {
+        "slices": False,
+        "completion": "average",
+        "scripts": [script(it / 4) for it in (0, 1, 2, 2, 3, 4)],
+    },
 }
 
 
-def other_value(declared, current):
-    limits = declared.limits
-    offered = limits[0] if len(limits) == 1 else [limits[0] + 1, limits[1]] if limits else []
-    offered = [*declared.tune, *offered, True, False]
-    if declared.name in VALUES:
-        return VALUES[declared.name]
-    return next(it for it in offered if it != current and (len(limits) != 2 or it <= limits[1]))
+OF_A_TURN = {"slices": True, "completion": "random"}
+"""A portfolio has one stage, so these show only in the plan of a turn of several actions."""
+
+STARTS = [
+    {"humans": [[0, 0], [1, 0]], "aliens": [[4, 5], [5, 5]], "player": 0, "moves_left": 10},
+    {"humans": [[0, 0], [1, 0]], "aliens": [[5, 5]], "player": 0, "moves_left": 7},
+]
 
 
-def trace(agent, game):
+def trace(agent, game, most):
     """All that an agent answers in some games against the script, on small and tiny budgets."""
-    rng, budgets = random.Random(1), itertools.cycle([40, 40, 1])
-    for _ in range(3):
-        state = game.decode_state(
-            {"humans": [[0, 0], [1, 0]], "aliens": [[4, 5], [5, 5]], "player": 0, "moves_left": 10}
-        )
+    rng, budgets = random.Random(1), itertools.cycle([most, most, 1])
+    for state in map(game.decode_state, 4 * STARTS):
         agent.new_game(0)
         while not state.is_terminal:
             action = game.playout_action(state, rng)
@@ -81,31 +64,56 @@ def trace(agent, game):
             agent.observe(before, action, state)
 
 
+@pytest.fixture(scope="module")
+def knowledge():
+    return tacticai.learn("minixcom", games=2, match_games=0, seed=1)
+
+
 @pytest.mark.parametrize("driver", ["compiled", "python"])
 @pytest.mark.parametrize("name", AGENTS)
-def test_no_option_is_ignored_in_silence(minixcom, name, driver, caplog):
+def test_no_option_is_ignored_in_silence(minixcom, knowledge, name, driver, caplog, monkeypatch):
     def make(**options):
         given = {"driver": driver, **AGENTS[name], **options}
         return tacticai.make_agent(name, minixcom, seed=1, **given)
 
-    usual, ignored = make(), []
-    expected = list(trace(usual, minixcom))
-    for option, declared in declarations(registry.find_agent(name, minixcom).Options).items():
-        assert declared.meaning, option
-        if option in NEED_A_POSITION_OF_THEIR_OWN:
-            continue
+    def is_heeded(declared, most, others):
+        option, usual = declared.name, make(**others)
+        current = getattr(usual.options, option)
+        value = knowledge if option == "knowledge" else other_value(declared, current)
         caplog.clear()
         try:
-            agent = make(**{option: other_value(declared, getattr(usual.options, option))})
+            agent = make(**others, **{option: value})
         except tacticai.InvalidOptionError as error:
-            assert option in str(error)  # noqa: PT017
-            continue
+            return error.field == option or option in str(error)
         warnings = [it.message for it in caplog.records if option in it.message]
-        if declared.unmet(agent.options, minixcom):
-            assert len(warnings) == 1, option
-        elif not warnings and all(map(tuple.__eq__, trace(agent, minixcom), expected)):
-            ignored.append(option)
-    assert ignored == []
+        with contextlib.closing(agent):
+            if declared.unmet(agent.options, minixcom):
+                return len(warnings) == 1
+            traces = [trace(it, minixcom, most) for it in (agent, usual)]
+            return warnings or any(map(operator.ne, *traces))
+
+    monkeypatch.setattr(Ponderer, "start", lambda _, search: search(Budget(iterations=20)))
+    options = declarations(registry.find_agent(name, minixcom).Options)
+    assert all(it.meaning for it in options.values())
+    ignored = [
+        option
+        for option in options.keys() - {"driver", *(OF_A_TURN if name == "portfolio" else ())}
+        if not any(is_heeded(options[option], *setting) for setting in settings(option))
+    ]
+    assert not ignored, " ".join(ignored)
+
+
+@pytest.mark.parametrize("driver", ["compiled", "python"])
+@pytest.mark.parametrize("option", OF_A_TURN)
+def test_options_that_show_in_a_portfolios_plan(option, driver):
+    def plan(**options):
+        given = {"slices": False, "driver": driver, **options}
+        agent = tacticai.make_agent("portfolio", game, seed=1, **given)
+        return [(it.action, it.iterations) for it in agent.plan_turn(state, Budget(iterations=6))]
+
+    game = tacticai.load_game("skirmish")
+    state = game.initial_state(random.Random(1))
+    assert plan() != plan(**{option: OF_A_TURN[option]})
 
 
 def test_the_values_worth_tuning_are_accepted():
