@@ -133,7 +133,7 @@ def checked_values(values: Any, source: str, players: int, state: object) -> Seq
     try:
         valid = len(listed) == players
         for value in listed:
-            valid = valid and -1 <= value <= 1
+            valid = valid and -1.0 <= value <= 1.0
     except (TypeError, ValueError):
         valid = False
     if not valid:

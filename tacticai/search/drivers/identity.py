@@ -23,7 +23,7 @@ class Identity:
 
     def __init__(self, game: object, notices: Notices) -> None:
         self._state_key: Callable[[Any], Hashable] | None = getattr(game, "state_key", None)
-        self._notices, self._count = notices, 0
+        self._notices, self._looks, self._unchecked = notices, 0, 0
         self._by_content = False
         self._known: Known = {}
 
@@ -32,7 +32,7 @@ class Identity:
         if not (self._state_key or self._by_content):
             self._by_content = not _is_own_key(root)
         if self._by_content:
-            self._known = known_parts(root)
+            self._known, self._unchecked = known_parts(root), 0
 
     def key(self, state: Any) -> Hashable:
         if self._state_key:
@@ -43,8 +43,12 @@ class Identity:
                 raise ModelError(f"state_key must give a hashable value: {error}") from None
             return key
         if not self._by_content:
-            self._count += 1
-            if (self._count > _FIRST_LOOKS and self._count % _LOOK_EVERY) or _is_own_key(state):
+            if self._unchecked:
+                self._unchecked -= 1
+                return state  # type: ignore[no-any-return]
+            if _is_own_key(state):
+                self._looks += 1
+                self._unchecked = (_LOOK_EVERY - 1) * (self._looks >= _FIRST_LOOKS)
                 return state  # type: ignore[no-any-return]
             self._by_content = True
         try:
@@ -55,11 +59,14 @@ class Identity:
 
     def hashed(self, state: Any) -> tuple[Hashable, int]:
         """A state's key, and the hash of that."""
-        key = self.key(state)
+        if self._unchecked:  # As in `key`, without the call.
+            key, self._unchecked = state, self._unchecked - 1
+        else:
+            key = self.key(state)
         try:
             return key, hash(key)
         except TypeError:
-            self._by_content = True
+            self._by_content, self._unchecked = True, 0
             return self.hashed(state)
 
 

@@ -4,6 +4,7 @@ import functools
 import math
 import random
 from collections.abc import Callable, Hashable, Sequence
+from struct import pack_into
 from time import perf_counter_ns
 from typing import Any, Generic
 
@@ -98,6 +99,8 @@ class PythonDriver(Driver[S, A]):
         own_policy = options.playout_policy == "game" and not options.knowledge
         self._whole = self._method("play_out", own_policy and uncut and unwatched)
         self._playout_ns = 0.0
+        self._outcome = f"{game.num_players}d"
+        """Its format for `pack_into`, which writes a few values far sooner than NumPy does."""
 
     def _method(self, name: str, wanted: bool) -> Callable[..., Any] | None:
         return getattr(self.game, name, None) if wanted else None
@@ -105,18 +108,17 @@ class PythonDriver(Driver[S, A]):
     def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
         tree = self._prepare(state, limits, rng)
         handle, back_up, guide = self._handle, self._steps.back_up, self.guide
+        play_out = self._play_out if self._whole else self._step_out
+        credits, most = self.features.credits, limits.iterations
         done, solved = 0, self._steps.begin(handle)
-        while not solved and done < limits.iterations and not (done and limits.expired()):
+        while not solved and done < most and not (done and limits.expired()):
             if guide and done in (0, STEERED_ITERATIONS):
                 self._horizon = int(guide.horizon * (LATER_SHARE if done else 1))
             self._recording = self._wanted > 0
             leaf = self._go_down(rng, limits)
             in_tree = len(self._trail)
-            if leaf is None:
-                steps, ending = 0, NO_PLAYOUT
-            else:
-                steps, ending = self._play_out(tree, leaf, rng, limits)
-            if self.features.credits:
+            steps, ending = (0, NO_PLAYOUT) if leaf is None else play_out(tree, leaf, rng, limits)
+            if credits:
                 self._give_credit(in_tree)
             solved = back_up(handle, steps, ending)
             done += 1
@@ -154,6 +156,7 @@ class PythonDriver(Driver[S, A]):
         self._nodes[ROOT] = root
         self._limit_nodes(tree)
         self._steps.pin(tree, self._handle)
+        self._plays_on = self.options.exact_depth > 0
         self._trail.clear()
         self.features.begin()
         return tree
@@ -213,8 +216,8 @@ class PythonDriver(Driver[S, A]):
     def _expand(self, index: int, state: S) -> int:
         node, steps, handle, guide = self._nodes[index], self._steps, self._handle, self.guide
         actions = node.actions or self._actions_at(index, state)
-        if node.priors is None and self.action_priors and not self.determinise:
-            node.priors = self.priors(state, actions)
+        if node.priors is None and not (self.determinise and self.action_priors):
+            node.priors = self.priors(state, actions) if self.action_priors else _ones(len(actions))
         priors = self.priors(state, actions) if node.priors is None else node.priors.copy()
         if guide and steps.ply(handle) < self._horizon:
             guide.steer(state, actions, priors)
@@ -275,19 +278,22 @@ class PythonDriver(Driver[S, A]):
         self, tree: Tree, state: S, rng: random.Random, limits: SearchLimits
     ) -> tuple[int, int]:
         game, steps = self.game, 0
-        if not state.is_terminal and (depth := self._steps.playout_limit(self._handle)):
+        if self._plays_on and not state.is_terminal:
+            depth = self._steps.playout_limit(self._handle)
             state, steps = self._play_on(state, depth, rng, limits)
         for read in self._reads:
             read(self._own(state))
         if state.is_terminal:
             returns = game.returns(state)
-            tree.outcome[:] = checked_values(returns, "returns", game.num_players, state)
+            values = checked_values(returns, "returns", game.num_players, state)
+            pack_into(self._outcome, tree.outcome.data, 0, *values)
             return steps, ENDED
         if self._leaf_value:
             tree.outcome[:] = self._leaf_value(self._own(state), rng)
         elif self.heuristic:
             guess = self.heuristic(state)
-            tree.outcome[:] = checked_values(guess, "heuristic", game.num_players, state)
+            values = checked_values(guess, "heuristic", game.num_players, state)
+            pack_into(self._outcome, tree.outcome.data, 0, *values)
         else:
             tree.outcome.fill(0.0)
         return steps, CUT_OFF
