@@ -249,9 +249,9 @@ def cost(arguments):
 
 
 def workers(arguments):
-    """The games learned from in a quarter of the time, the start of the processes included."""
+    """The games learned from in one run of learning, the start of the processes included."""
     head("game", "seconds", "one worker", "two", "ratio")
-    game, seconds = spec(arguments.game[0], "score"), arguments.seconds / 4
+    game, seconds = spec(arguments.game[0], "score"), arguments.seconds
     one, two = (
         learn(game, seconds=seconds, match_games=0, workers=it).report.games for it in (1, 2)
     )
@@ -291,7 +291,7 @@ def parse(words=None):
     arguments = parser.parse_args(words)
     if arguments.quick:
         vars(arguments).update(
-            games=2, iterations=2, runs=1, rounds=2, seconds=8, ms=[1], keep=None
+            games=2, iterations=2, runs=1, rounds=2, seconds=2, ms=[1], keep=None
         )
     if arguments.game is None:
         tuning = arguments.quick or arguments.seed != SEED

@@ -36,11 +36,10 @@ def front(size):
     row(*record(games(size, HIERARCHICAL, agent("mcts"), "front", Budget(seconds=0.005))))
 
 
-def slow(size):
-    """`hierarchical` on `crossroads`, 100 ms an action."""
-    head("opponent", *RECORD)
-    row("`mcts` with its defaults", *record(games(size, HIERARCHICAL, agent("mcts"))))
-    row("`scripted`", *record(games(size, HIERARCHICAL, SCRIPTED)))
+def scripted(size):
+    """`hierarchical` against `scripted` on `crossroads`, 100 ms an action."""
+    head(*RECORD)
+    row(*record(games(size, HIERARCHICAL, SCRIPTED, runs=50)))
 
 
 def portfolio(size):
@@ -133,4 +132,4 @@ def scaling(size):
 
 
 if __name__ == "__main__":
-    run(__doc__, flat, front, slow, portfolio, unseen, fog, ablations, turns, scaling)
+    run(__doc__, flat, front, scripted, portfolio, unseen, fog, ablations, turns, scaling)
