@@ -189,9 +189,11 @@ class Search(Generic[S, A]):
         tree, iterations = self.driver.search(state, limits, self._rng)
         decision, header = self._read_tree(tree, iterations, explain), tree.header
         self.driver.patience = int(header["patience"])
+        # The deadline may cut off one playout of each thread, which says nothing of the game.
+        threads = self.options.workers if self.options.parallel == "tree" else 1
         if (
             self.driver.is_blind
-            and header["cut_offs"] > 1 + 9 * header["ends"]
+            and header["cut_offs"] > threads + 9 * header["ends"]
             and not decision.proven
         ):
             self.notices.warn_once(_BLIND, "blind")

@@ -141,13 +141,14 @@ def test_a_game_that_cannot_reach_a_process_says_so():
 
 
 @pytest.mark.parametrize("parallel", ["root", "tree"])
-def test_workers_heed_a_stop_and_leave_no_thread(parallel):
+def test_workers_heed_a_stop_and_leave_no_thread(parallel, caplog):
     before, stop = set(threading.enumerate()), tacticai.StopSignal()
     stop.set()
     agent = tacticai.MCTS(ConnectFour(), workers=2, parallel=parallel)
     assert agent.decide(Position(), Budget(stop=stop)).action in range(7)
     agent.close()
     assert set(threading.enumerate()) <= before
+    assert "blind" not in caplog.text  # The stop cut those playouts off, and not their depth.
 
 
 def test_pondering_grows_the_tree_that_the_next_decision_starts_from():
