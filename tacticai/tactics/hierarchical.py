@@ -56,6 +56,7 @@ class Hierarchical(StagedAgent[S, A]):
     _flat: MCTS[S, A] | None = None
     """Decides in this agent's place, where a tree of derived stages would add nothing."""
     _paired: PairedSearch | None = None
+    _prefers_tree = False
 
     def _build(self, seed: int | None, profile: Profile | None, given: Mapping[str, Any]) -> None:
         self._has_stages = hasattr(self.game, "stages") or hasattr(self.game, "stage_options")
@@ -156,12 +157,15 @@ class Hierarchical(StagedAgent[S, A]):
 
     def _choose(self, state: Any, allowance: Allowance) -> Decision[A]:
         budget = allowance.budget()
-        if self._paired and (budget.iterations or budget.seconds is not None):
+        bounded = budget.iterations or budget.seconds is not None
+        if self._paired and bounded and not self._prefers_tree:
             return self._paired.decide(state, allowance, self.rng)
         return super()._choose(state, allowance)
 
     def _begin(self, state: S, allowance: Allowance, planning: bool) -> Any:
         start, staged = super()._begin(state, allowance, planning), self._staged
+        # A plan is played on other dice than it guessed, and there the tree's plans win more often.
+        self._prefers_tree = planning and "paired" not in self._given
         if staged.staging.ordering == BY_WEIGHT:
             return start
         # Within a turn the first stage only loses options, so anything else means a new turn.

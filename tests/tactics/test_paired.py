@@ -86,6 +86,15 @@ def test_an_option_of_the_tree_asks_for_the_tree(game, fight, options):
     assert not agent(game, **options).decide(fight, Budget(iterations=20)).fitted
 
 
+def test_a_turn_is_planned_by_the_tree_unless_the_agent_itself_is_told_to_pair(game, fight):
+    player, budget = agent(game), Budget(iterations=60)
+    player.plan_turn(fight, budget)
+    assert player.decide(fight, budget).fitted["method"] == "halving"
+    plans = [agent(game, **it).plan_turn(fight, budget) for it in ({}, {"paired": False})]
+    assert [it.candidates for it in plans[0]] == [it.candidates for it in plans[1]]
+    assert agent(game, paired=True).plan_turn(fight, budget)[0].fitted["method"] == "halving"
+
+
 def test_pairing_that_cannot_be_had_says_so(game, caplog):
     with caplog.at_level(logging.WARNING, "tacticai"):
         agent(game, paired=True, exploration=1)
