@@ -225,7 +225,7 @@ def _search_defaults(scenario: Scenario) -> dict[str, Any]:
     defaults: dict[str, Any] = {"playout_rounds": 1, "widening": 2.0, "exploration": 1.5}
     defaults["paired"], units = True, len(scenario.roster)
     if units >= _LARGE:
-        return defaults | {"evaluator": "abstract", "exact_steps": 2 * units}
+        return defaults | {"exact_steps": 2 * units}  # For an agent that is given a calibration.
     if units <= _SMALL and any(team.objective == "exit" for team in scenario.teams):
         return defaults | {"playout_rounds": 0}  # The heuristic cannot tell if time will run out.
     return defaults

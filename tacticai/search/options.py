@@ -269,6 +269,12 @@ class SearchOptions:
         preset = as_choice(given.get("preset", "default"), "preset", presets)
         if "evaluator" in given:  # The game's count belongs to the game's evaluator.
             game_defaults.pop("exact_steps", None)
+        elif "exact_steps" in game_defaults and "evaluator" not in game_defaults:
+            # A count alone offers the abstraction, which the options that need it turn on.
+            if given.get("exact_steps") or given.get("calibration") is not None:
+                game_defaults["evaluator"] = "abstract"
+            else:
+                del game_defaults["exact_steps"]
         return cls(**{**game_defaults, **presets[preset], **given, "preset": preset})
 
 
