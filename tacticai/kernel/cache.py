@@ -91,7 +91,7 @@ class FunctionCache:
                 _log.debug("%s is not in %s: %s", name, folder, error)
         self._missed[signature] = name
         warn_once(
-            "Compiling, which takes about half a minute. The result is kept for the next start."
+            "Compiling, which takes 10 to 20 seconds. The result is kept for the next start."
         )
         return None
 
