@@ -90,9 +90,7 @@ class FunctionCache:
             except Exception as error:
                 _log.debug("%s is not in %s: %s", name, folder, error)
         self._missed[signature] = name
-        warn_once(
-            "Compiling, which takes 10 to 20 seconds. The result is kept for the next start."
-        )
+        warn_once("Compiling, which takes 10 to 20 seconds. The result is kept for the next start.")
         return None
 
     def save_overload(self, signature: Any, result: Any, *_: Any, **__: Any) -> None:
