@@ -248,14 +248,21 @@ def cost(arguments):
         row(name, label(arguments, ms), *counts, f"{counts[1] / counts[0]:.0%}")
 
 
+def _games_learned(name, seconds, workers):
+    return learn(spec(name, "score"), seconds=seconds, match_games=0, workers=workers).report.games
+
+
 def workers(arguments):
-    """The games learned from in one run of learning, the start of the processes included."""
-    head("game", "seconds", "one worker", "two", "ratio")
-    game, seconds = spec(arguments.game[0], "score"), arguments.seconds
-    one, two = (
-        learn(game, seconds=seconds, match_games=0, workers=it).report.games for it in (1, 2)
-    )
-    row(arguments.game[0], seconds, one, two, f"{two / max(one, 1):.2f}")
+    """The games learned from in one run of learning, the start of the processes included.
+
+    Two separate runs at once share nothing, so they show what the machine's second core can give.
+    """
+    head("game", "seconds", "one worker", "two", "ratio", "two separate runs", "ratio")
+    name, seconds = arguments.game[0], arguments.seconds
+    one, two = (_games_learned(name, seconds, it) for it in (1, 2))
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        apart = sum(pool.map(_games_learned, [name] * 2, [seconds] * 2, [1] * 2))
+    row(name, seconds, one, two, f"{two / max(one, 1):.2f}", apart, f"{apart / max(one, 1):.2f}")
 
 
 CELLS = {
