@@ -1,7 +1,6 @@
 """OpenSpiel's own game objects, under our search and under its Python bots."""
 
 import random
-import statistics
 
 import numpy as np
 import pyspiel
@@ -26,17 +25,31 @@ def load(name):
 
 
 def speed(size):
-    """Iterations a second from the first choice, 500 at a time, the median of 9 by turns."""
-    head("game", "tacticai", "OpenSpiel's Python bot", "ratio")
+    """Iterations a second from the first choice, 500 at a time, the median of 9 by turns.
+
+    A new agent checks the first steps of the rules, so its first search is shown apart.
+    """
+    head("game", "tacticai", "OpenSpiel's Python bot", "ratio", "in a new agent's first search")
     for name in GAMES:
         game, budget = load(name), Budget(iterations=size(500))
-        state, found = game.initial_state(random.Random(1)), ([], [])
-        for seed in range(9):
-            for rates, kind in zip(found, ("mcts", "openspiel-mcts"), strict=True):
-                decision = tacticai.make_agent(kind, game, seed=seed).decide(state, budget)
-                rates.append((decision.iterations or budget.iterations) / decision.seconds)
-        ours, theirs = map(statistics.median, found)
-        row(f"`{name}`", f"{ours:,.0f}", f"{theirs:,.0f}", f"{ours / theirs:.1f}")
+        state = game.initial_state(random.Random(1))
+        rates = [
+            [_two_rates(kind, game, state, budget, seed) for kind in ("mcts", "openspiel-mcts")]
+            for seed in range(9)
+        ]
+        (first, ours), (their_first, theirs) = np.median(rates, axis=0)
+        ratios = f"{ours / theirs:.1f}", f"{first / their_first:.1f}"
+        row(f"`{name}`", f"{ours:,.0f}", f"{theirs:,.0f}", *ratios)
+
+
+def _two_rates(kind, game, state, budget, seed):
+    """Of a new agent, and of the same agent in its next game."""
+    player, rates = tacticai.make_agent(kind, game, seed=seed), []
+    for _ in range(2):
+        player.new_game(state.player)
+        decision = player.decide(state, budget)
+        rates.append((decision.iterations or budget.iterations) / decision.seconds)
+    return rates
 
 
 class Timed(tacticai.Agent):
