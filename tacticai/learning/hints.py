@@ -38,10 +38,11 @@ class Hints:
     def playout_action(self, state: Any, rng: random.Random) -> Any:
         """A legal action, drawn from the policy."""
         actions = checked_actions(self.features.game, state)
-        if len(actions) == 1:
-            return actions[0]
-        logits = self.logits(state, actions)
-        return actions[self.features.draw(logits, PLAYOUT_SHARPNESS, rng.random())]
+        return actions[self.draw(state, actions, rng) if len(actions) > 1 else 0]
+
+    def draw(self, state: Any, actions: Sequence[Any], rng: random.Random) -> int:
+        """The index of one of these actions, drawn from the policy."""
+        return int(self.features.draw(self.logits(state, actions), PLAYOUT_SHARPNESS, rng.random()))
 
     def logits(self, state: Any, actions: Sequence[Any]) -> Floats:
         flat = self.features.flatten(state)

@@ -27,7 +27,9 @@ MOST_ROLLS, MOST_SECONDS = 400, 0.05
 GAME_PARTS, STEP_PARTS = 200, 2000
 
 
-class _WatchedDice(random.Random):
+class WatchedDice(random.Random):
+    """Notes that it was rolled."""
+
     rolled = False
 
     def random(self) -> float:
@@ -49,7 +51,7 @@ class Guard:
         """False for hosted rules, where an action is a round trip and a state is a handle."""
         self._active = self._checks = self.has_rules and not isinstance(own, KernelModel)
         self._identity = Identity(game, notices)
-        self._dice = _WatchedDice(0) if game.deterministic else None
+        self._dice = WatchedDice(0) if game.deterministic else None
         self._generators = _generators(own) if self._dice and self._active else []
         self._credit, self._rolls_left, self._has_looked = FIRST_CREDIT, MOST_ROLLS, False
         self._kept: list[Snapshot] = []

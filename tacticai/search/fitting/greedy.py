@@ -27,6 +27,9 @@ SHARPNESS = 2.0
 PATIENCE = 24
 """After so many actions of a turn with no gain, it plays at random, so that the turn ends."""
 
+IDLE = 40
+"""A kind of action that has gained nothing in so many tries is tried only in order to be played."""
+
 MAX_RANKED = 400
 """Of more actions than this, a sample is ranked."""
 
@@ -50,6 +53,7 @@ class Greedy:
         self._gain = LinearModel(self._table, self._players, rate=0.3)
         self._promise = LinearModel(self._table, self._players, rate=0.1)
         self._trail: list[tuple[int, int, float]] = []
+        self._gainful_kinds: set[int] = set()
 
     def _rows(self, actions: Sequence[Any]) -> Rows:
         if not self._table.has_room(len(actions)):
@@ -104,10 +108,16 @@ class Greedy:
         tries = (expected + chance + untried).argsort()[: -TRIED - 1 : -1].tolist()
         if (most_promising := int(promise.argmax())) not in tries:
             tries[-1] = most_promising
+        gainful = self._gainful_kinds
+        idle = {at for at in tries if tried[at] >= IDLE and features[at, 0] not in gainful}
 
-        outcomes = []
-        for at in tries:
+        outcomes: list[tuple[float, bool, float, int, float]] = []
+        for at in sorted(tries, key=lambda at: (at in idle, -promise[at])):
+            if at in idle and outcomes and max(outcomes) > (0, True, promise[at]):
+                break
             gained, goes_on = attempt(actions[at])
+            if gained:
+                gainful.add(features[at, 0])
             self._gain.examples.append((player, rows[at], gained))
             worth = gained
             if self._dice and goes_on and not gained and expected[at] > 0.1 * scale:

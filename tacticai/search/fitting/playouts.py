@@ -11,13 +11,19 @@ from tacticai.contract import checked_actions, checked_player, checked_priors, c
 from tacticai.errors import ModelError
 from tacticai.game import ForwardModel
 from tacticai.search.drivers.base import SearchLimits
+from tacticai.search.fitting import stand_ins
 from tacticai.search.fitting.greedy import Greedy
-from tacticai.search.fitting.material import material_count
 from tacticai.search.fitting.root import WHOLE, Asking, Job, Result, Root
+from tacticai.search.guard import WatchedDice
 from tacticai.values import quote
 
 _T = TypeVar("_T")
 _Hint = Callable[..., Any] | None
+_Scored = tuple[Any, Sequence[float]]
+"""A state, and its value for each player."""
+
+LONGEST_FORWARD_TURN = 48
+"""Greedy play takes over after so many actions, since a free action may look like a strike."""
 
 
 class Playouts:
@@ -37,19 +43,29 @@ class Playouts:
     ) -> None:
         """A hint that the game lacks, or that an option turns off, is None.
 
-        With ``stand_in``, a count of material takes the place of a heuristic that the game lacks.
+        With ``stand_in``, `stand_ins` take the place of hints that the game lacks.
         """
         self._game, self._checked_apply = game, checked_apply
         lacking = not (heuristic or hasattr(game, "heuristic"))
-        material = material_count(game) if stand_in and lacking else None
+        material = stand_ins.material_count(game) if stand_in and lacking else None
         self._counts_material, heuristic = material is not None, heuristic or material
         self._heuristic, self._action_priors = heuristic, action_priors
         self._script, self._determinise = playout_action, determinise
         wanted = greedy and heuristic and not playout_action
         self._greedy = Greedy(game.num_players, not game.deterministic) if wanted else None
+        is_local = not hasattr(game, "_search_driver")
+        walks = wanted and stand_in and is_local and not action_priors
+        self._forward = stand_ins.forward(game) if walks else None
         self._copy: _Hint = getattr(game, "copy_state", None)
         self._change: _Hint = getattr(game, "apply_in_place", None) if self._copy else None
-        self._dice, self._whim = random.Random(0), random.Random(0)
+        self._dice, self._whim, self._trial_dice = (
+            random.Random(0),
+            random.Random(0),
+            WatchedDice(0),
+        )
+        self._tried: dict[int, _Scored] = {}
+        """By the `id` of an action, where a try of it led without dice. For the step at hand."""
+        self._scored: _Scored = None, ()
         self._recent: deque[int] = deque(maxlen=64)
         self._state: Any = None
         self._actions: Sequence[Any] = ()
@@ -59,6 +75,7 @@ class Playouts:
         game, script, fault, priors = self._game, None, None, None
         player = checked_player(game, state)
         self._state, self._actions = state, checked_actions(game, state)
+        self._scored = None, ()
         actions = self._actions
         if self._script:
             world = self._determinise(state, player, rng) if self._determinise else state
@@ -70,7 +87,8 @@ class Playouts:
             weights = self._action_priors(state, actions)
             priors = checked_priors(weights, actions, state).tolist()
         elif self._greedy and not repeated:
-            priors = self._greedy.priors(player, actions)
+            forward = self._forward.priors(state, actions) if self._forward else None
+            priors = _pooled(self._greedy.priors(player, actions), forward)
         return Root(
             actions=actions,
             players=game.num_players,
@@ -118,7 +136,10 @@ class Playouts:
             state = self._copy(state)
         greedy = self._greedy if job.turns > 0 else None
         before = self._score(state)[seat] if greedy else 0.0
+        # Rivals meet two kinds of play, so none wins by a blind spot of one.
+        forward, turn_start = self._forward if job.seed & 1 and job.steps > 2 else None, 0
         readings: list[float] = []
+        self._tried.clear()
         while True:
             state = self._step(state, action, dice, checked=not steps and job.turns != 0)
             steps += 1
@@ -136,9 +157,12 @@ class Playouts:
                 return None
             if changed:
                 self._reseed(job.seed, turns)
+                turn_start = steps
                 if turns > 1 and job.turns != WHOLE:
                     readings.append(self._score(state)[seat])
-            action = self._choose(state, greedy)
+            if steps - turn_start > LONGEST_FORWARD_TURN:
+                forward = None
+            action = self._choose(state, greedy, forward)
         if greedy:
             greedy.end()
         count = max(job.turns - 1, 1)
@@ -149,12 +173,20 @@ class Playouts:
         seed = seed << 32 | turns << 1
         self._dice.seed(seed)
         self._whim.seed(seed + 1)
+        if self._greedy:
+            self._trial_dice.seed(seed + 1 << 31)
 
     def _step(self, state: Any, action: Any, dice: random.Random, checked: bool) -> Any:
         """The next state. In a game that changes states in place, it is the same object."""
         if self._change:
             self._change(state, action, dice)
             return state
+        if self._tried:
+            known = self._tried.get(id(action))
+            self._tried.clear()
+            if known:
+                self._scored = known
+                return known[0]
         try:
             after = (self._checked_apply if checked else self._game.apply)(state, action, dice)
         except Exception as error:
@@ -167,18 +199,24 @@ class Playouts:
 
     def _score(self, state: Any) -> Sequence[float]:
         game = self._game
+        if state is self._scored[0]:
+            return self._scored[1]
         if state.is_terminal:
             return checked_values(game.returns(state), "returns", game.num_players, state)
         if self._heuristic:
             return checked_values(self._heuristic(state), "heuristic", game.num_players, state)
         return [0.0] * game.num_players
 
-    def _choose(self, state: Any, greedy: Greedy | None) -> Any:
+    def _choose(
+        self, state: Any, greedy: Greedy | None, forward: stand_ins.ForwardPolicy | None
+    ) -> Any:
         if self._script:
             return self._script(state, self._whim)
         actions = checked_actions(self._game, state)
         if not greedy or len(actions) == 1:
             return actions[int(self._whim.random() * len(actions))]
+        if forward and (at := forward.draw(state, actions, self._whim)) is not None:
+            return actions[at]
         gain = functools.partial(self._gain, state, self._score(state)[state.player])
         priors = None
         if self._action_priors:
@@ -187,9 +225,21 @@ class Playouts:
 
     def _gain(self, state: Any, before: float, action: Any) -> tuple[float, bool]:
         """A try rolls other dice than the playout, so the policy cannot see its luck coming."""
-        after = self._game.apply(state, action, self._whim)
-        gained = self._score(after)[state.player] - before
-        return gained, not after.is_terminal and after.player == state.player
+        dice = self._trial_dice
+        dice.rolled = False
+        after = self._game.apply(state, action, dice)
+        values = self._score(after)
+        if not (dice.rolled or self._change):
+            self._tried[id(action)] = after, tuple(values)
+        return values[state.player] - before, not after.is_terminal and after.player == state.player
+
+
+def _pooled(one: list[float] | None, other: list[float] | None) -> list[float] | None:
+    """Two sets of priors, with the same weight in all."""
+    if not (one and other):
+        return one or other
+    scale = sum(other) / sum(one)
+    return [scale * a + b for a, b in zip(one, other, strict=True)]
 
 
 def _illegal(action: Any, state: Any) -> str:

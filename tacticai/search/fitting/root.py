@@ -14,9 +14,9 @@ WHOLE = -1
 class Job(NamedTuple):
     """One action of the root, and a playout after it.
 
-    The playout follows the game's script. Without one it is greedy for the heuristic, or uniform
-    if it is `WHOLE`. The dice and the policy have a generator each, seeded again from ``seed`` at
-    every change of player, so that rival actions meet the same luck.
+    The playout follows the game's script. Without one it has a policy that ``seed`` picks, or is
+    uniform if it is `WHOLE`. The dice and the policy have a generator each, seeded again from
+    ``seed`` at every change of player, so that rival actions meet the same luck.
     """
 
     action: int
