@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pytest
 
 from benchmarks.games import with_hints
-from tacticai import Budget, ForwardModel, make_agent
+from tacticai import Budget, ForwardModel, ModelError, make_agent
+from tacticai.learning.survey import derive_features
 from tacticai.search.fitting import stand_ins
 
 
@@ -25,16 +26,26 @@ def test_units_advance_while_the_enemy_is_too_far_for_the_heuristic_to_show_it(w
         assert warband.walk[action.dest][foe.pos] < warband.walk[3, 3][foe.pos]
 
 
-def test_a_state_that_cannot_be_read_is_played_greedily(warband, monkeypatch):
-    def unreadable(self, state):
-        raise TypeError
+class Roster:
+    """Heroes in a container of a kind that no game from the initial state has."""
 
-    agent = make_agent("mcts", warband, seed=1)
-    monkeypatch.setattr("tacticai.learning.features.Features.flatten", unreadable)
-    state = warband.initial_state(random.Random(0))
-    decision = agent.decide(state, Budget(iterations=20))
+    def __init__(self, heroes):
+        self.heroes = heroes
+
+    def __iter__(self):
+        return iter(self.heroes)
+
+
+@pytest.mark.parametrize("tier", ["score", "rules"])
+def test_a_state_unlike_any_that_was_surveyed_is_still_played(tier):
+    game = with_hints("warband", tier)
+    start = game.initial_state(random.Random(0))
+    state = replace(start, heroes=Roster(start.heroes))
+    with pytest.raises(ModelError, match="cannot read heroes"):
+        derive_features(game).flatten(state)
+    decision = make_agent("mcts", game, seed=1).decide(state, Budget(iterations=20))
     assert decision.iterations == 20
-    assert decision.action in warband.legal_actions(state)
+    assert decision.action in game.legal_actions(state)
 
 
 class Purse(NamedTuple):

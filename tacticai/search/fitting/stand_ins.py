@@ -25,8 +25,8 @@ PATIENCE_SECONDS = 1.0
 LIGHT_SECONDS, LIGHT_PARTS = 0.003, 1000
 """A game that has a heuristic is surveyed only if a step and a state are no larger than these."""
 
-_UNLIKE_THE_SURVEY = (AttributeError, LookupError, TypeError)
-"""What reading a state raises, if it has a shape that the survey never met."""
+_UNLIKE_THE_SURVEY = Exception
+"""Reading a shape that the survey never met can fail in any way, and is no fault of the game."""
 
 
 class _Survey(NamedTuple):
