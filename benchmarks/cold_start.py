@@ -11,6 +11,8 @@ from pathlib import Path
 
 GAMES = {
     "plain": "from tic_tac_toe import TicTacToe; game = TicTacToe()",
+    "warband": "import sys; sys.path.append('..'); from benchmarks.games import with_hints; "
+    "game = with_hints('warband', 'score')",
     "minixcom": "game = tacticai.load_game('minixcom')",
     "skirmish": "game = tacticai.load_game('skirmish')",
 }

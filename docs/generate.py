@@ -45,12 +45,15 @@ Rules are [plain, compiled or hosted](search.md#terms). In the table:
 
 - **from Python** means that the search leaves its compiled loop, and is about as slow as on plain
   rules.
-- **step by step** means that it asks the engine about each action, and not for whole playouts,
-  which is slower. For part of their work, so do `hierarchical`, `portfolio`, and an `mcts-td` that
-  derives its features.
+- **step by step** means that it asks the engine about each action, and not for whole playouts. That
+  is slower, and keeps no tree between decisions. `driver="python"` does so too, and for part of
+  their work so do `hierarchical`, `portfolio`, and an `mcts-td` that derives its features.
 - **no** means that the agent refuses the option, and says why.
 
 A kernel gets a **yes** only if the methods that the feature reads are in the kernel too.
+Hosted rules get no [stand-ins](fitting.md#without-a-script) for a missing heuristic or script. With
+their own `td_features`, the opponent model steers playouts only under `driver="python"`, and a
+warning says so.
 
 | feature | plain | compiled | hosted |
 |---|---|---|---|"""
