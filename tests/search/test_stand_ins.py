@@ -99,6 +99,20 @@ def test_a_game_with_a_heuristic_and_a_huge_state_is_not_surveyed():
     assert heavy.applied < 25 < light.applied
 
 
+@pytest.mark.parametrize(
+    ("first", "later", "least", "most"), [(0.5, 0, 26, 10_000), (0.01, 0.01, 19, 19), (2, 2, 1, 1)]
+)
+def test_slow_steps_keep_a_game_from_the_survey_and_one_pause_does_not(
+    monkeypatch, first, later, least, most
+):
+    game = Market()
+    monkeypatch.setattr(
+        stand_ins, "perf_counter", lambda: game.applied and first + later * (game.applied - 1)
+    )
+    make_agent("mcts", game)
+    assert least <= game.applied <= most
+
+
 def test_actions_that_never_gain_are_applied_once_a_step():
     game = Market()
     agent = make_agent("mcts", game, seed=1, playout_turns=3)

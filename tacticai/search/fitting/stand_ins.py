@@ -2,10 +2,12 @@
 
 import contextlib
 import random
-import time
 import weakref
 from collections.abc import Callable, Sequence
+from time import perf_counter
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from tacticai.contract import checked_actions
 from tacticai.learning import rows
@@ -68,7 +70,7 @@ class ForwardPolicy:
 def material_count(game: Any) -> Callable[[Any], Sequence[float]] | None:
     """A heuristic that counts what each player owns. None if the game is small, or has nothing."""
     found = _surveyed(game)
-    return _counter(game, found.layout) if found and found.has_material else None
+    return _counter(Features(game, found.layout)) if found and found.has_material else None
 
 
 def forward(game: Any) -> ForwardPolicy | None:
@@ -93,7 +95,8 @@ def _survey(game: Any) -> _Survey | None:
         if _is_worth_it(game):
             steps = sample_steps(game)
             layout = survey(game, steps)
-            count, features = _counter(game, layout), Features(game, layout)
+            features = Features(game, layout)
+            count = _counter(features)
             moves = (features.moves(features.flatten(it.before), it.actions) for it in steps)
             return _Survey(
                 layout,
@@ -106,27 +109,26 @@ def _survey(game: Any) -> _Survey | None:
 def _is_worth_it(game: Any) -> bool:
     """Whether the game is large, and quick enough for the games that a survey plays."""
     rng, met = random.Random(0), 0
-    state, started = game.initial_state(rng), time.thread_time()
-    for steps in range(1, LARGE // 4):
-        if state.is_terminal or (spent := time.thread_time() - started) > PATIENCE_SECONDS:
+    state, times = game.initial_state(rng), [perf_counter()]
+    for _ in range(LARGE // 4):
+        if state.is_terminal or times[-1] - times[0] > PATIENCE_SECONDS:
             break
         actions = checked_actions(game, state)
         if (met := met + len(actions)) >= LARGE:
-            # Where the clock ticks coarsely, one tick must not count as a slow step.
-            is_quick = spent <= max(steps, 20) * LIGHT_SECONDS
+            # By the median, so that one pause does not change how a seeded agent plays.
+            is_quick = bool(np.median(np.diff([*times, perf_counter()])) <= LIGHT_SECONDS)
             is_light = is_quick and Snapshot(state, 2 * LIGHT_PARTS).size() <= LIGHT_PARTS
             return is_light or not hasattr(game, "heuristic")
         state = game.apply(state, rng.choice(actions), rng)
+        times.append(perf_counter())
     return False
 
 
-def _counter(game: Any, layout: Layout) -> Callable[[Any], Sequence[float]]:
-    features = Features(game, layout)
-
+def _counter(features: Features) -> Callable[[Any], Sequence[float]]:
     def count(state: Any) -> Sequence[float]:
         try:
             return list(features.base(state, features.flatten(state)).tolist())
         except _UNLIKE_THE_SURVEY:
-            return [0.0] * layout.players
+            return [0.0] * features.layout.players
 
     return count
