@@ -16,6 +16,7 @@ __all__ = [
     "Heuristic",
     "HiddenInformation",
     "InPlace",
+    "Places",
     "PlayoutPolicy",
     "Renderer",
     "Scripts",
@@ -23,6 +24,7 @@ __all__ = [
     "Stages",
     "StateKey",
     "TDFeatures",
+    "Units",
     "WholePlayouts",
 ]
 
@@ -88,6 +90,29 @@ class StateKey(Protocol[_S_contra]):
 
     def state_key(self, state: _S_contra) -> Hashable:
         """Equal for states that the search may treat as one, legal actions and order included."""
+
+
+@runtime_checkable
+class Units(Protocol[_S_contra, _A_contra]):
+    """Says what a game's units are, so that the SDK need not guess.
+
+    Ids, kinds and verbs are any hashable values, and a cell is ``(x, y)``. The attribute
+    ``feature_roles = {"distance": "hexes"}`` names the geometry.
+    """
+
+    def roster(self, state: _S_contra) -> Sequence[Sequence[Any]]:
+        """``(id, player, cell, kind, health)`` for each unit in play. The last two are optional."""
+
+    def intent(self, state: _S_contra, action: _A_contra) -> Sequence[Any]:
+        """``(verb, unit id, destination cell, target id)``, with None for what does not apply."""
+
+
+@runtime_checkable
+class Places(Protocol[_S_contra]):
+    """Says where it is worth going, in a game with `Units`."""
+
+    def places(self, state: _S_contra) -> Sequence[Sequence[Any]]:
+        """``(cell, holder or None)`` for each place."""
 
 
 @runtime_checkable

@@ -20,6 +20,7 @@ SNAPSHOT = Path(__file__).with_name("public_api.txt")
 
 LAYERS = [
     {"interfaces"},
+    {"rules"},
     {"kernel"},
     {"grid", "learning"},
     {"search"},

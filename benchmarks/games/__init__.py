@@ -1,4 +1,4 @@
-"""Four tactics games written as a user would write them, each with the script a studio would ship.
+"""Five tactics games written as a user would write them, each with the script a studio would ship.
 
 Each has the four methods, a `material` count and a `script`. The SDK sees the last two only
 through `with_hints`. The rules are slow on purpose: do not speed them up.
@@ -9,13 +9,20 @@ not chosen on, so never tune on it: play it against a search only to report a re
 
 import functools
 
+from benchmarks.games.delve import Delve
 from benchmarks.games.hexfire import Hexfire
 from benchmarks.games.outposts import Outposts
 from benchmarks.games.raiders import Raiders
 from benchmarks.games.warband import Warband
 from tacticai import PolicyAgent
 
-GAMES = {"warband": Warband, "outposts": Outposts, "raiders": Raiders, "hexfire": Hexfire}
+GAMES = {
+    "warband": Warband,
+    "outposts": Outposts,
+    "raiders": Raiders,
+    "hexfire": Hexfire,
+    "delve": Delve,
+}
 HELD_OUT = ("hexfire",)
 TIERS = {
     "rules": {},
