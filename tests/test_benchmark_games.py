@@ -10,6 +10,8 @@ from benchmarks._catan import Catan, VictoryPoints
 from benchmarks.games import GAMES, TIERS, ScriptPlayer, with_hints
 from tacticai import Budget
 from tacticai.arena import GameSpec, run_arena
+from tacticai.rules.methods import methods_of
+from tacticai.rules.units import read_intent, read_places, read_roster
 
 
 @pytest.mark.parametrize("name", GAMES)
@@ -41,6 +43,21 @@ def test_apply_leaves_its_argument_alone_and_material_is_in_range(name):
         after = game.apply(state, game.script(state, rng), rng)
         assert pickle.dumps(state) == before
         state = after
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_every_action_is_taken_by_a_unit_of_the_player_to_move_or_by_none(name):
+    game, rng = GAMES[name](), random.Random(1)
+    state = game.initial_state(rng)
+    while not state.is_terminal:
+        units = read_roster(game, state)
+        for action in game.legal_actions(state):
+            unit = read_intent(game, state, action, units).unit
+            assert unit is None or units[unit].player == state.player
+        if methods_of(game).places:
+            read_places(game, state)
+        state = game.apply(state, game.script(state, rng), rng)
+    assert methods_of(with_hints(name, "score", units=False)).roster is None
 
 
 def test_the_benchmark_prints_each_cell_and_its_margin(capsys):

@@ -1,7 +1,8 @@
 """Five tactics games written as a user would write them, each with the script a studio would ship.
 
-Each has the four methods, a `material` count and a `script`. The SDK sees the last two only
-through `with_hints`. The rules are slow on purpose: do not speed them up.
+Each has the four methods, says what its units are, and has a `material` count and a `script`. The
+SDK sees the last two only through `with_hints`, which can also hide what is said of the units. The
+rules are slow on purpose: do not speed them up.
 
 Hexfire is held out. It shows whether the search's defaults carry over to a game that they were
 not chosen on, so never tune on it: play it against a search only to report a result.
@@ -31,19 +32,22 @@ TIERS = {
 }
 
 
-def with_hints(base, tier):
+def with_hints(base, tier, units=True):
     """The game alone ("rules"), with a heuristic ("score"), or with that and its script ("script").
 
     `base` is a class or a name in `GAMES`. The model can be pickled. For an arena, write
-    ``GameSpec(with_hints, {"base": "warband", "tier": "script"})``.
+    ``GameSpec(with_hints, {"base": "warband", "tier": "script"})``. With `units=False` it has no
+    `roster`, `intent`, `places` or `feature_roles`, so the SDK must guess.
     """
-    return _hinted_class(GAMES.get(base, base), tier)()
+    return _hinted_class(GAMES.get(base, base), tier, units)()
 
 
 @functools.cache
-def _hinted_class(base, tier):
+def _hinted_class(base, tier, units):
     methods = {hint: getattr(base, method) for hint, method in TIERS[tier].items()}
-    methods["__reduce__"] = lambda self: (with_hints, (base, tier))
+    if not units:
+        methods |= {"roster": None, "intent": None, "places": None, "feature_roles": {}}
+    methods["__reduce__"] = lambda self: (with_hints, (base, tier, units))
     return type(base.__name__, (base,), methods)
 
 

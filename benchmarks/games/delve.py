@@ -37,6 +37,7 @@ class Encounter:
 class Delve(ForwardModel):
     """Each figure in its turn walks, and then strikes, heals, casts or rests."""
 
+    feature_roles = {"distance": "diagonals"}
     ROOM = [
         ".........",
         "...#..#..",
@@ -111,6 +112,17 @@ class Delve(ForwardModel):
     def returns(self, state):
         teams = {f["team"] for f in state.figures.values() if f["hp"] > 0}
         return (1, -1) if teams == {0} else (-1, 1) if teams == {1} else (0, 0)
+
+    def roster(self, state):
+        return [
+            (name, f["team"], f["cell"], name, f["hp"])
+            for name, f in state.figures.items()
+            if f["hp"] > 0
+        ]
+
+    def intent(self, state, action):
+        name, (deed, target) = state.order[state.clock % len(state.order)], action
+        return (deed, name, target, None) if deed == "walk" else (deed, name, None, target)
 
     def material(self, state):
         own, other = (

@@ -138,6 +138,8 @@ def army_value(state, side):
 class Hexfire(ForwardModel):
     """Destroy the other army, or have the stronger one after seven rounds."""
 
+    feature_roles = {"distance": "odd rows"}
+
     def initial_state(self, rng):
         stacks, first = [], rng.randrange(2)
         for side in (0, 1):
@@ -226,6 +228,15 @@ class Hexfire(ForwardModel):
     def returns(self, state):
         lead = army_value(state, 0) - army_value(state, 1)
         return (1, -1) if lead > 0 else (-1, 1) if lead < 0 else (0, 0)
+
+    def roster(self, state):
+        return [(s.id, s.side, s.hex, s.creature.name, s.health) for s in state.stacks]
+
+    def intent(self, state, action):
+        target = getattr(action, "target", None)
+        if isinstance(action, Fireball):
+            target = next((s.id for s in state.stacks if s.hex == action.at), None)
+        return type(action).__name__, state.queue[0], getattr(action, "to", None), target
 
     def material(self, state):
         own, other = army_value(state, 0), army_value(state, 1)

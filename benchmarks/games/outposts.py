@@ -36,6 +36,7 @@ class Outposts(ForwardModel):
     """Take the other's keep, or hold more towns after twelve rounds."""
 
     deterministic = True
+    feature_roles = {"distance": "squares"}
     ROWS = [
         ".........",
         "..#...#..",
@@ -114,6 +115,18 @@ class Outposts(ForwardModel):
             - state.towns.count(1)
         )
         return (1, -1) if lead > 0 else (-1, 1) if lead < 0 else (0, 0)
+
+    def roster(self, state):
+        return [((t.x, t.y), t.owner, (t.x, t.y), t.kind, t.health) for t in state.troops]
+
+    def intent(self, state, action):
+        if action[0] in ("end", "recruit"):
+            return " ".join(action), None, None, None
+        return action if action[0] == "attack" else (*action, None)
+
+    def places(self, state):
+        owners = [None if owner < 0 else owner for owner in state.towns]
+        return list(zip(self.TOWNS, owners, strict=True))
 
     def material(self, state):
         own, other = (

@@ -91,6 +91,7 @@ class Raiders(ForwardModel):
     """The richest crew alive after seven rounds wins. Health breaks a tie."""
 
     num_players = 3
+    feature_roles = {"distance": "squares"}
 
     def __init__(self):
         land = [(x, y) for y, row in enumerate(ISLAND) for x, c in enumerate(row) if c != "#"]
@@ -161,6 +162,17 @@ class Raiders(ForwardModel):
         ]
         prize = 1 if standings.count(max(standings)) == 1 else 0
         return [prize if standing == max(standings) else -1 for standing in standings]
+
+    def roster(self, state):
+        return [(p.cell, p.crew, p.cell, p.rank, p.health) for p in state.pirates]
+
+    def intent(self, state, action):
+        if action.verb == "walk":
+            return "walk", action.pirate, action.target, None
+        return action.verb, action.pirate, None, action.target
+
+    def places(self, state):
+        return [(cell, None) for cell in state.buried]
 
     def material(self, state):
         worth = [state.gold[n] + sum(2 + p.health / 3 for p in state.crew(n)) for n in range(3)]

@@ -51,6 +51,7 @@ class Command:
 
 
 class Warband(ForwardModel):
+    feature_roles = {"distance": "squares"}
     ROWS = [
         "....f.......",
         "..#....#f...",
@@ -124,6 +125,13 @@ class Warband(ForwardModel):
     def returns(self, state):
         sides = {hero.side for hero in state.heroes}
         return (1, -1) if sides == {0} else (-1, 1) if sides == {1} else (0, 0)
+
+    def roster(self, state):
+        return [(n, h.side, h.pos, h.role.value, h.hp) for n, h in enumerate(state.heroes)]
+
+    def intent(self, state, action):
+        verb = "move" if action.attack is None else "attack"
+        return verb, action.hero, action.dest, action.attack
 
     def material(self, state):
         own, other = (sum(6 + h.hp for h in state.heroes if h.side == side) for side in (0, 1))
