@@ -65,7 +65,7 @@ class Format:
         return records
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str | bytes) -> Any:
     """Strict JSON of bounded depth. Raises `InvalidValueError` for anything else."""
     too_deep = InvalidValueError(f"lists and maps are nested more than {MAX_DEPTH} deep")
     try:

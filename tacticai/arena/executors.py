@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import threading
@@ -13,7 +14,8 @@ from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from tacticai.arena.text import explain
-from tacticai.errors import TacticAIError
+from tacticai.errors import InvalidOptionError, TacticAIError
+from tacticai.values import as_int, quote
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -34,6 +36,51 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def check_workers(workers: object, executor: object) -> int:
+    """The number of local processes: by default one a core, and 1 with an executor."""
+    if executor is not None and not isinstance(executor, Executor):
+        raise InvalidOptionError(
+            f"executor must be a concurrent.futures.Executor, not {quote(executor)}", "executor"
+        )
+    count = as_int(available_cores() if workers is None else workers, "workers", 1, MAX_WORKERS)
+    if executor is not None and workers not in (None, 1):
+        raise InvalidOptionError("give either workers or an executor, not both", "workers")
+    return count if executor is None else 1
+
+
+@contextlib.contextmanager
+def pool_for(cargo: object, workers: int, executor: Executor | None) -> Iterator[Executor | None]:
+    """The executor to play on, or None to play in this process. Its tasks will carry ``cargo``."""
+    if executor is not None or workers <= 1:
+        yield executor
+        return
+    try:
+        pickle.dumps(cargo)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InvalidOptionError(
+            f"the game or an agent cannot be sent to other processes ({error}); "
+            "define it at the top level of a module, or pass workers=1"
+        ) from error
+    with local_processes(workers) as pool:
+        yield pool
+
+
+@contextlib.contextmanager
+def blaming_the_pool() -> Iterator[None]:
+    """Round ``submit`` and ``result``: turns a fault of the executor into a `WorkerError`."""
+    try:
+        yield
+    except TacticAIError:
+        raise
+    except BrokenExecutor as error:
+        raise WorkerError(
+            "a worker process died: it crashed, was killed, or could not import the game or an "
+            "agent. A script must start workers under 'if __name__ == \"__main__\":'"
+        ) from error
+    except Exception as error:
+        raise WorkerError(f"the executor could not finish a game: {explain(error)}") from error
+
+
 def as_finished(
     executor: Executor, function: Callable[[_Task], _Result], tasks: Iterable[_Task], cancel: bool
 ) -> Generator[_Result, None, None]:
@@ -42,29 +89,21 @@ def as_finished(
     pending: set[Future[_Result]] = set()
     waiting = iter(tasks)
     try:
-        while True:
-            for task in itertools.islice(waiting, _MAX_SUBMITTED - len(pending)):
-                future = executor.submit(function, task)
-                pending.add(future)
-                future.add_done_callback(finished.put)
-            if not pending:
-                return
-            try:
-                # On Windows, Ctrl-C does not interrupt an endless wait.
-                future = finished.get(timeout=0.5)
-            except queue.Empty:
-                continue
-            pending.remove(future)
-            yield future.result()
-    except TacticAIError:
-        raise
-    except BrokenExecutor as error:
-        raise WorkerError(
-            "a worker process died: it crashed, was killed, or could not import the game or an "
-            "agent. A script must start the arena under 'if __name__ == \"__main__\":'"
-        ) from error
-    except Exception as error:
-        raise WorkerError(f"the executor could not finish a run: {explain(error)}") from error
+        with blaming_the_pool():
+            while True:
+                for task in itertools.islice(waiting, _MAX_SUBMITTED - len(pending)):
+                    future = executor.submit(function, task)
+                    pending.add(future)
+                    future.add_done_callback(finished.put)
+                if not pending:
+                    return
+                try:
+                    # On Windows, Ctrl-C does not interrupt an endless wait.
+                    future = finished.get(timeout=0.5)
+                except queue.Empty:
+                    continue
+                pending.remove(future)
+                yield future.result()
     finally:
         if cancel:
             for future in pending:

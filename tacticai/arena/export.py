@@ -12,6 +12,7 @@ import attrs
 
 from tacticai import storage
 from tacticai.arena.match import decode_outcome, encode_outcome
+from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.plan import MAX_AGENTS, MAX_GAMES
 from tacticai.arena.results import GameRecord, Results
 from tacticai.arena.text import printable
@@ -19,7 +20,7 @@ from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.textfile import read_text
 from tacticai.values import as_int, as_list, as_map, as_text
 
-FORMAT = storage.Format("results", 1)
+FORMAT = storage.Format("results", 2)
 
 _COLUMNS = "game run round seat agent result score return moves cut_off forfeit"
 
@@ -50,6 +51,9 @@ def read_results(path: storage.FilePath) -> Results:
         FORMAT.check(data, path)
         as_map(data, "the file", ["settings", "games", "warnings"])
         settings = _decode_settings(data["settings"])
+        if data["version"] == 1:
+            players = settings["players"]
+            settings["agents"] = [upgrade_agent(agent, players) for agent in settings["agents"]]
         games = tuple(_decode_game(game, settings) for game in as_list(data["games"], "games"))
         lineups = math.comb(len(settings["agents"]), settings["players"])
         expected = lineups * settings["runs"] * settings["rounds"]

@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from tacticai import storage
 from tacticai.arena.match import decode_outcome, encode_outcome
-from tacticai.arena.plan import Plan, Run
+from tacticai.arena.migrations import upgrade_agent
+from tacticai.arena.plan import SEATINGS, Plan, Run
 from tacticai.arena.worker import RunReport
 from tacticai.errors import InvalidFileError, InvalidValueError
-from tacticai.values import as_int, as_list, as_map, as_text, quote
+from tacticai.values import as_choice, as_int, as_list, as_map, as_text, quote
 
-FORMAT = storage.Format("resume", 1)
+FORMAT = storage.Format("resume", 2)
 _UNSET = object()
 
 
@@ -20,10 +23,9 @@ class Journal:
     def __init__(self, path: storage.FilePath, plan: Plan) -> None:
         """Read the file, if there is one. Nothing is written before `open`."""
         self._path = Path(path)
-        self._plan = plan
-        # No run depends on how many there are, so an arena may be resumed with more, or fewer.
-        self._settings = {key: value for key, value in plan.describe().items() if key != "runs"}
-        self._records: list[Any] = [FORMAT.stamp() | {"settings": self._settings}]
+        self.plan = plan
+        """As given, but with the seating under which the file was begun."""
+        self._records: list[Any] = []
         self.reports: dict[Run, RunReport] = {}
         storage.check_writable(path, overwrite=True)
         self.existed = self._path.exists() and self._path.stat().st_size > 0
@@ -32,7 +34,8 @@ class Journal:
 
     def open(self) -> None:
         """Create the file, or rid it of a last line that a crash left incomplete."""
-        text = "".join(map(storage.json_line, self._records))
+        header = FORMAT.stamp() | {"settings": _settings(self.plan)}
+        text = "".join(map(storage.json_line, [header, *self._records]))
         storage.write_file(self._path.resolve(), text.encode(), overwrite=True)
 
     def add(self, report: RunReport) -> None:
@@ -43,14 +46,15 @@ class Journal:
             "outcomes": [encode_outcome(outcome) for outcome in report.outcomes],
             "warnings": report.warnings,
         }
-        with storage.writing(self._path), self._path.open("ab") as file:
-            file.write(storage.json_line(record).encode())
+        storage.append_file(self._path, storage.json_line(record).encode())
 
     def _read(self) -> None:
         (_, header), *records = FORMAT.read_lines(self._path)
         with storage.reading(self._path, 1):
-            stored = as_map(header.get("settings"), "settings", self._settings)
-        if difference := _difference(stored, self._settings, ""):
+            stored = self._upgraded(header)
+            if as_choice(stored["seating"], "seating", SEATINGS) == "rotated":
+                self.plan = attrs.evolve(self.plan, seating="rotated")
+        if difference := _difference(stored, _settings(self.plan), ""):
             raise InvalidFileError(
                 f"{self._path} belongs to another arena: {difference}; "
                 "repeat its settings, or name a new file"
@@ -61,8 +65,22 @@ class Journal:
             self.reports.setdefault(report.run, report)
             self._records.append(record)
 
+    def _upgraded(self, header: dict[str, Any]) -> dict[str, Any]:
+        """The file's settings in today's terms."""
+        wanted = _settings(self.plan)
+        stored = as_map(header.get("settings"), "settings")
+        if header["version"] == 1:
+            stored["seating"] = "rotated" if self.plan.players > 2 else "shuffled"
+        as_map(stored, "settings", wanted)
+        agents = [as_map(agent, "an agent") for agent in as_list(stored["agents"], "agents")]
+        for at, (agent, given) in enumerate(zip(agents, wanted["agents"], strict=False)):
+            agent["name"] = given["name"]  # It changes no result, and may spell out an old option.
+            if header["version"] == 1 and agent != given:
+                agents[at] = upgrade_agent(agent, self.plan.players, searches=True)
+        return stored | {"agents": agents}
+
     def _decode(self, data: object) -> RunReport:
-        plan = self._plan
+        plan = self.plan
         record = as_map(data, "a run", ["run", "agents", "outcomes", "warnings"])
         agents = as_list(record["agents"], "agents")
         lineup = tuple(as_int(agent, "an agent", 0, len(plan.agents) - 1) for agent in agents)
@@ -76,6 +94,11 @@ class Journal:
             tuple(decode_outcome(outcome, plan.players) for outcome in outcomes),
             tuple(as_text(text, "a warning") for text in as_list(record["warnings"], "warnings")),
         )
+
+
+def _settings(plan: Plan) -> dict[str, Any]:
+    """No run depends on how many there are, so an arena may be resumed with more, or fewer."""
+    return {key: value for key, value in plan.describe().items() if key != "runs"}
 
 
 def _difference(stored: Any, wanted: Any, place: str) -> str | None:

@@ -6,6 +6,7 @@ which worker plays a run or when, and all line-ups meet the same dice.
 
 import itertools
 import math
+import random
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,12 @@ from tacticai.errors import InvalidOptionError
 MAX_AGENTS = 64
 MAX_GAMES = 1_000_000
 
+SEATINGS = ("shuffled", "rotated", "fixed")
+"""Agents move on one seat each round, and get new neighbours each run; or keep their neighbours, as
+in resume files of version 1; or stay in the seats in which they were entered."""
+
+_MOST_ORDERS = 24
+
 Lineup = tuple[int, ...]
 """The agents that meet in a run, as indices into the arena's agents."""
 
@@ -27,11 +34,6 @@ class Run:
 
     number: int
     lineup: Lineup
-
-    def seating(self, round: int) -> Lineup:
-        """The agents by seat. They move on one seat each round, and each run starts one on."""
-        shift = (self.number + round) % len(self.lineup)
-        return self.lineup[shift:] + self.lineup[:shift]
 
 
 @attrs.frozen(kw_only=True)
@@ -45,6 +47,8 @@ class Plan:
     rounds: int
     seed: int
     max_moves: int
+    seating: str = "shuffled"
+    """One of `SEATINGS`."""
 
     def __attrs_post_init__(self) -> None:
         if len(self.agents) < self.players:
@@ -69,13 +73,35 @@ class Plan:
             for lineup in itertools.combinations(range(len(self.agents)), self.players):
                 yield Run(number, lineup)
 
+    def seats(self, run: Run, round: int) -> Lineup:
+        """The agents by seat."""
+        if self.seating == "fixed":
+            return run.lineup
+        circle = self._circle(run) if self.seating == "shuffled" else run.lineup
+        shift = (run.number + round) % self.players
+        return circle[shift:] + circle[:shift]
+
+    def _circle(self, run: Run) -> Lineup:
+        """The order round the table. Where there are few, each comes once before any repeats."""
+        first, *others = run.lineup
+        # Three runs in one order give each of three agents each seat, whatever the rounds. With
+        # more agents there are too many orders to even out, and such runs would count as several.
+        number = run.number // 3 if self.players == 3 and self.rounds % 3 else run.number
+        if (count := math.factorial(len(others))) > _MOST_ORDERS:
+            random.Random(derive_seed(self.seed, "order", number)).shuffle(others)
+            return first, *others
+        orders = list(itertools.permutations(others))
+        random.Random(derive_seed(self.seed, "orders", number // count)).shuffle(orders)
+        return first, *orders[number % count]
+
     def agent_seed(self, run: Run, agent: int) -> int:
         """The seed with which an agent is built for a run."""
         return derive_seed(self.seed, "agent", run.number, run.lineup.index(agent))
 
     def dice_seed(self, run: Run, round: int) -> int:
         """The seed of a game, shared by the rounds in which the agents go once round the seats."""
-        return derive_seed(self.seed, "dice", run.number, round // self.players)
+        lap = round if self.seating == "fixed" else round // self.players
+        return derive_seed(self.seed, "dice", run.number, lap)
 
     def describe(self) -> dict[str, Any]:
         """The plan as plain data, for files."""

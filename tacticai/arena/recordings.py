@@ -1,8 +1,11 @@
 """The folder that an arena fills with replays."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from tacticai import storage
+from tacticai.arena.replay import read_replay
 from tacticai.arena.worker import RunReport
 from tacticai.errors import InvalidFileError
 
@@ -20,14 +23,16 @@ def store_replays(folder: Path, report: RunReport) -> None:
     lineup = "-".join(map(str, report.run.lineup))
     for round, replay in enumerate(report.replays):
         path = folder / f"agents-{lineup}_run-{report.run.number:04}_round-{round:03}.jsonl"
-        data = replay.encode()
         # An interrupted arena may have written this very game, but another's must not be lost.
-        header = data[: data.index(b"\n") + 1]
-        if path.exists() and not _begins_with(path, header):
+        if path.exists() and not _is_same_game(path, json.loads(replay.partition("\n")[0])):
             raise InvalidFileError(f"{path} is the replay of another game; choose another folder")
-        storage.write_file(path, data, overwrite=True)
+        storage.write_file(path, replay.encode(), overwrite=True)
 
 
-def _begins_with(path: Path, start: bytes) -> bool:
-    with storage.writing(path), path.open("rb") as file:
-        return file.read(len(start)) == start
+def _is_same_game(path: Path, header: dict[str, Any]) -> bool:
+    stored = read_replay(path)
+    game = {"name": stored.game, "options": stored.options}
+    seats = zip(stored.agents, header["agents"], strict=False)
+    return (game, stored.seed) == (header["game"], header["seed"]) and all(
+        old | {"name": new["name"]} == new for old, new in seats
+    )

@@ -10,6 +10,7 @@ import attrs
 from tacticai import storage
 from tacticai.agent import Branch, Candidate, Decision
 from tacticai.arena.match import Move, Outcome, decode_outcome, encode_outcome
+from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.specs import AgentSpec, GameSpec
 from tacticai.arena.text import label
 from tacticai.capabilities import Codec, Renderer, require
@@ -17,7 +18,7 @@ from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.game import ForwardModel
 from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
 
-FORMAT = storage.Format("replay", 1)
+FORMAT = storage.Format("replay", 2)
 
 
 @attrs.frozen(kw_only=True)
@@ -187,6 +188,8 @@ def _decode_header(data: object) -> Replay:
     agents = [as_map(agent, "an agent", ["name"]) for agent in as_list(header["agents"], "agents")]
     for agent in agents:
         as_text(agent["name"], "an agent's name")
+    if header["version"] == 1:
+        agents = [upgrade_agent(agent, len(agents)) for agent in agents]
     return Replay(
         game=as_text(game["name"], "the game's name"),
         options=as_map(game["options"], "options"),

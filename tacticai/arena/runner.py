@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import pickle
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor
@@ -20,7 +19,7 @@ from tacticai.budget import Budget
 from tacticai.errors import InvalidOptionError
 from tacticai.registry import AgentFactory, GameFactory
 from tacticai.storage import FilePath
-from tacticai.values import as_int, as_list, quote
+from tacticai.values import as_int, as_list
 
 DEFAULT_RUNS = 50
 DEFAULT_BUDGET = Budget(iterations=1000)
@@ -65,14 +64,7 @@ def run_arena(
         record: A folder for a replay of each game.
         progress: Called with the games finished and the games in all, at first and after each run.
     """
-    if executor is not None and not isinstance(executor, Executor):
-        raise InvalidOptionError(
-            f"executor must be a concurrent.futures.Executor, not {quote(executor)}", "executor"
-        )
-    if workers is not None:
-        workers = as_int(workers, "workers", 1, executors.MAX_WORKERS)
-        if executor is not None:
-            raise InvalidOptionError("give either workers or an executor, not both", "workers")
+    workers = executors.check_workers(workers, executor)
     as_int(len(as_list(agents, "agents")), "the number of agents", 1, MAX_AGENTS)
     specs = [agent if isinstance(agent, AgentSpec) else AgentSpec(agent) for agent in agents]
     if any(isinstance(value, Profile) for spec in specs for value in spec.options.values()):
@@ -89,6 +81,7 @@ def run_arena(
         max_moves=as_int(max_moves, "max_moves", 1),
     )
     journal = None if resume is None else Journal(resume, plan)
+    plan = plan if journal is None else journal.plan
     # A bad option shows here, before any game, and what must be compiled is compiled once.
     for spec in plan.agents:
         close_agent(spec.build(model, plan.seed), str(spec.name), warnings=[])
@@ -98,7 +91,7 @@ def run_arena(
     return Results(
         settings=plan.describe(),
         games=tuple(
-            GameRecord(report.run.number, round, report.run.seating(round), outcome)
+            GameRecord(report.run.number, round, plan.seats(report.run, round), outcome)
             for report in reports
             for round, outcome in enumerate(report.outcomes)
         ),
@@ -111,7 +104,7 @@ def _finish(
     journal: Journal | None,
     folder: Path | None,
     executor: Executor | None,
-    workers: int | None,
+    workers: int,
     progress: Callable[[int, int], object],
 ) -> list[RunReport]:
     """The reports of all runs in the plan's order: from the journal, or played and stored now."""
@@ -141,24 +134,10 @@ def _play_all(
     play: Callable[[Run], RunReport],
     runs: Sequence[Run],
     executor: Executor | None,
-    workers: int | None,
+    workers: int,
 ) -> Generator[RunReport, None, None]:
-    workers = min(workers or executors.available_cores(), len(runs))
-    if executor is not None:
-        yield from executors.as_finished(executor, play, runs, cancel=True)
-    elif workers <= 1:
-        yield from map(play, runs)
-    else:
-        _check_portable(play)
-        with executors.local_processes(workers) as pool:
-            yield from executors.as_finished(pool, play, runs, cancel=False)
-
-
-def _check_portable(task: object) -> None:
-    try:
-        pickle.dumps(task)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise InvalidOptionError(
-            f"the game and agents cannot be sent to other processes ({error}); "
-            "define them at the top level of a module, or pass workers=1"
-        ) from error
+    with executors.pool_for(play, min(workers, len(runs)), executor) as pool:
+        if pool is None:
+            yield from map(play, runs)
+        else:
+            yield from executors.as_finished(pool, play, runs, cancel=pool is executor)

@@ -173,7 +173,9 @@ def plain(value: object, depth: int = 0) -> Any:
             arguments = plain([*value.args, value.keywords], depth + 1)
             return f"{plain(value.func)}({', '.join(map(repr, arguments))})"
     if hasattr(value, "__qualname__"):
-        return f"{value.__module__}:{value.__qualname__}"
+        path = f"{value.__module__}:{value.__qualname__}"
+        # The SDK's agents go by their names, which last when their modules move.
+        return next((name for name, it in registry._AGENTS.items() if it == path), path)
     return repr(value)
 
 

@@ -42,7 +42,7 @@ def play_run(plan: Plan, arena_id: str, record: bool, run: Run) -> RunReport:
             label = f"{plan.agents[index].name}, run {run.number}"
             stack.callback(close_agent, agents[index], label, warnings)
         for round in range(plan.rounds):
-            seating, seed = run.seating(round), plan.dice_seed(run, round)
+            seating, seed = plan.seats(run, round), plan.dice_seed(run, round)
             specs = [plan.agents[index] for index in seating]
             replay = io.StringIO()
             outcome = play_game(

@@ -90,7 +90,7 @@ def test_a_replay_saved_again_by_a_windows_editor_reads_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version":1', '"version":2', "version 2, and this release reads up to version 1"),
+        ('"version":1', '"version":3', "version 3, and this release reads up to version 2"),
         ('"version":1', '"version":"x"', "version must be a whole number"),
         ("tacticai-replay", "other", "not a tacticai replay file"),
         ('"seed"', '"sown"', "line 1: the header lacks 'seed'"),

@@ -76,7 +76,7 @@ def test_the_file_of_another_arena_is_refused_and_left_alone(path, change, messa
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version":1', '"version":2', "version 2.*upgrade"),
+        ('"version":2', '"version":3', "version 3.*upgrade"),
         ("tacticai-resume", "tacticai-replay", "not a tacticai resume file"),
         ('{"format"', "my notes", "not a tacticai resume file"),
         ('"run":2', '"run":', "damaged at line 4: not valid JSON"),

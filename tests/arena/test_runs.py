@@ -1,6 +1,7 @@
 """What the arena asks of agents, and how it deals with their faults."""
 
 import functools
+import math
 import sys
 from collections import Counter, defaultdict
 
@@ -95,6 +96,20 @@ def test_three_players_sit_equally_often_in_each_seat(runs, rounds):
     sittings = Counter(place for game in results.games for place in enumerate(game.seats))
     assert list(sittings.values()) == [runs * rounds // 3] * 9
     assert [results.scores(name).mean() for name in results.agents] == [0, 1, 1]
+
+
+@pytest.mark.parametrize("players", [3, 4, 5])
+def test_agents_sit_in_every_order_equally_often(players):
+    orders = math.factorial(players - 1)
+    game = GameSpec(Auction, {"players": players})
+    results = play(game, ["random"] * players, runs=2 * orders)
+    seatings = Counter(game.seats for game in results.games)
+    assert list(seatings.values()) == [2] * (orders * players)
+
+
+def test_at_a_large_table_everyone_becomes_a_neighbour():
+    results = play(GameSpec(Auction, {"players": 7}), ["random"] * 7, runs=20)
+    assert len({game.seats[:2] for game in results.games}) >= 40
 
 
 def test_agents_of_a_solo_game_are_compared_on_the_same_dice():
