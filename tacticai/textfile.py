@@ -1,21 +1,13 @@
 """Reads text files as people save them."""
 
-import codecs
+import io
+import json
 import os
 from pathlib import Path
 
 from tacticai.errors import InvalidFileError
 
 __all__ = ["read_text"]
-
-# The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
@@ -27,18 +19,17 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     return decode_text(read_bytes(Path(path), max_bytes), path)
 
 
-def decode_text(data: bytes, path: str | os.PathLike[str]) -> str:
-    """The text of a file that has been read already, as `read_text` gives it."""
-    encoding = _encoding(data)
+def decode_text(data: bytes, path: str | os.PathLike[str], newline: str | None = None) -> str:
+    """The text of a file that has been read already. ``newline`` is as for `open`."""
     try:
-        text = data.decode(encoding)
+        return io.TextIOWrapper(io.BytesIO(data), json.detect_encoding(data), None, newline).read()
     except UnicodeDecodeError as error:
-        line = _unix_lines(data[: error.start].decode(encoding, "replace")).count("\n") + 1
+        line = error.object[: error.start].decode(error.encoding).count("\n") + 1
+        byte, encoding = error.object[error.start], error.encoding.upper()
         raise InvalidFileError(
-            f"{path}, line {line}: the byte 0x{data[error.start]:02X} is not {encoding.upper()} "
-            "text; save the file as UTF-8"
+            f"{path}, line {line}: the byte 0x{byte:02X} is not {encoding} text; "
+            "save the file as UTF-8"
         ) from None
-    return _unix_lines(text.lstrip("\ufeff").removesuffix(_DOS_END_OF_FILE))
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -53,17 +44,3 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     except OSError as error:
         raise InvalidFileError(f"cannot read {path}: {error.strerror}") from None
     raise InvalidFileError(f"{path} is larger than the limit of {max_bytes:,} bytes")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows in the zero byte of an ASCII first character.
-    if data[:2].count(0) == 1:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8"
-
-
-def _unix_lines(text: str) -> str:
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -181,7 +181,7 @@ def test_a_full_disk_costs_a_compilation_and_leaves_nothing(project):
 
 def test_without_a_setting_it_is_kept_beside_the_source_or_else_for_the_user(project, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(cache, "_user_folder", lambda: project.folder / "cache")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: project.folder / "cache")
     project.write(rules("", "NUMBER"), 1)
     assert [project.start(), project.start(), project.files()] == [(1, False), (1, True), []]
     shutil.rmtree(project.folder / "__pycache__")

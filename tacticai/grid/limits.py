@@ -1,6 +1,7 @@
 """How large a map file may be, and the reading of its parts within those limits."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ class Allowance:
         """The text of a file that the map names. A pipe or a device would never end."""
         if not path.is_file():
             raise MapError(f"its {role} {str(path)!r} is missing; keep the files together")
-        return decode_text(self.read(path), path)
+        return map_text(self.read(path), path)
 
     def take_cells(self, count: int) -> None:
         self._cells -= count
@@ -49,6 +50,12 @@ class Allowance:
         self._parts -= count
         if self._parts < 0:
             raise MapError(f"it has more than {MAX_PARTS:,} layers, objects and kinds of tile")
+
+
+def map_text(data: bytes, path: Path) -> str:
+    """Without the strays of old tools: a second mark, a doubled CR, and DOS's end of file."""
+    text = decode_text(data, path, newline="").strip("\ufeff\x1a")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text)
 
 
 def check_size(width: int, height: int) -> None:

@@ -9,9 +9,8 @@ from typing import Any
 from tacticai.errors import InvalidFileError
 from tacticai.grid import foreign, ldtk, sheets
 from tacticai.grid.legend import Legend, Tile
-from tacticai.grid.limits import MAX_TEXT_BYTES, Allowance, MapError, load_json
+from tacticai.grid.limits import MAX_TEXT_BYTES, Allowance, MapError, load_json, map_text
 from tacticai.grid.maps import Map
-from tacticai.textfile import decode_text
 from tacticai.values import as_choice, as_list, as_text
 
 _XML = re.compile(r"\s*<(\?xml|!--|!doctype|[a-z]{3,}(\s+[\w:]+=|>\s*<))", re.IGNORECASE)
@@ -59,7 +58,7 @@ def read_map(
     try:
         data = allowance.read(file)
         _refuse(foreign.name_binary(data))
-        text = decode_text(data, file)
+        text = map_text(data, file)
         kind = stated or _recognise(text, file.suffix.lower())
         document = _parse(text, kind)
         if kind == "json" and ldtk.is_ldtk(document):

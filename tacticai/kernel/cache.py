@@ -18,6 +18,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+import platformdirs
 
 from tacticai.kernel.fingerprint import UnknownContentError, fingerprint
 from tacticai.kernel.internals import go_without, warn_once
@@ -118,16 +119,8 @@ class FunctionCache:
         if numba.config.CACHE_DIR:
             return [Path(numba.config.CACHE_DIR, "tacticai")]
         beside = not getattr(sys, "frozen", False) and os.path.isfile(self._source)  # noqa: PTH113
-        return [self._source.parent / "__pycache__"] * beside + [_user_folder() / "tacticai"]
-
-
-def _user_folder() -> Path:
-    home = os.path.expanduser("~")  # noqa: PTH111  (Path.home raises for a user without one.)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or home, "numba", "Cache")
-    if sys.platform == "darwin":
-        return Path(home, "Library", "Caches", "numba")
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path(home, ".cache"), "numba")
+        users = platformdirs.user_cache_path("numba", appauthor=False) / "tacticai"
+        return [self._source.parent / "__pycache__"] * beside + [users]
 
 
 def _toolchain(context: Any) -> object:

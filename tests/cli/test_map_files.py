@@ -34,6 +34,7 @@ SAVED = {
     "trailing spaces": MAP.replace("\n", " \t\n").encode(),
     "blank lines": f"\n{MAP}\n".replace("\n", "\n\n").encode(),
     "tabs between cells": b"H\t\t#\t\n\t\t#\t\n\t\t\tA\n",
+    "two marks": codecs.BOM_UTF8 + MAP.encode("utf-8-sig"),
     "DOS end of file": MAP.encode() + b"\x1a",
 }
 
@@ -56,7 +57,7 @@ def test_a_map_reads_the_same_however_it_was_saved(cli, form):
         (b"", "map.txt: the map is empty"),
         (b"H.\n" + b"..\n" * 40 + b".A\n", "past the limit of 32 by 32"),
         ("H.\n·A".encode("cp1252"), "map.txt, line 2: the byte 0xB7 is not UTF-8 text"),
-        (MAP.encode("utf-16")[:-1], "map.txt, line 3: the byte 0x0A is not UTF-16 text"),
+        (MAP.encode("utf-16")[:-1], "map.txt, line 3: the byte 0x0A is not UTF-16-LE text"),
         (b"\x89PNG\r\n", "map.txt: this is an image; give the editor's own file"),
         (b"." * (2**20 + 1), "map.txt is larger than the limit of 1,048,576 bytes"),
     ],

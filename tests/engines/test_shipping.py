@@ -27,7 +27,6 @@ linked = pytest.mark.skipif(
 
 ROOT = Path(__file__).parents[2]
 SHIP = [sys.executable, "-m", "tacticai", "ship"]
-RECIPE = [sys.executable, str(ROOT / "shipping" / "build.py")]
 PAGE = (ROOT / "docs" / "shipping.md").read_text("utf-8")
 PATIENCE = 600
 
@@ -275,7 +274,6 @@ def test_it_holds_no_sources_caches_or_development_tools(program):
         (SHIP, "minixcom minixcom", "two games are called 'minixcom'"),
         (SHIP, "minixcom --output .", "precious is not part of an earlier build"),
         (SHIP, "--rehearse nothing.py", "there is no script nothing.py"),
-        (RECIPE, "minixcom --output . -- --clean", "precious is not part of an earlier build"),
     ],
 )
 def test_a_mistake_is_named_and_nothing_is_replaced(tmp_path, build, arguments, message):

@@ -60,6 +60,10 @@ def test_plain_text_is_not_taken_for_another_format(read, rows):
     assert list(read("map.txt", "\n".join(rows)).rows) == rows
 
 
+def test_stray_characters_are_no_cells(read):
+    assert read("map.txt", "\ufeff\ufeff.#\r\r\n#.\r\r\n\x1a").rows == (".#", "#.")
+
+
 def test_the_format_can_be_stated_and_a_legend_applies_to_text(read):
     assert read("map.txt", "#,#\n.,x", format="text", legend={"x": "wall"}).rows == ("#,#", ".,#")
 
