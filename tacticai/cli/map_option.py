@@ -11,8 +11,8 @@ from tacticai import registry
 from tacticai.arena.specs import GameSpec
 from tacticai.errors import InvalidFileError, InvalidOptionError, InvalidValueError, TacticAIError
 from tacticai.game import ForwardModel
-from tacticai.grid import HexGrid, Map, read_map
-from tacticai.grid.limits import MAX_TEXT_BYTES
+from tacticai.grid import Grid, HexGrid, Map, read_map
+from tacticai.grid.limits import MAX_TEXT_BYTES, UnknownFormatError
 from tacticai.textfile import read_text
 from tacticai.values import quote, unknown_name
 
@@ -39,15 +39,14 @@ def build_with_map(name: str, options: dict[str, Any], file: Path) -> _Opened:
     options = {key: it for key, it in options.items() if not key.startswith(PREFIX)}
     try:
         found = _read(file, names, settings)
-        takes_stagger = "stagger" in (known or ())
-        more = {"stagger": found.stagger} if found.stagger and takes_stagger else {}
-        options, model = _build(name, options | more, file, found)
-    except InvalidFileError as error:
-        if names is None and not settings:
-            with contextlib.suppress(TacticAIError):
-                return _build_from_lines(name, options, file, error)
+    except UnknownFormatError:
+        if names is None and not settings and (opened := _build_from_lines(name, options, file)):
+            return opened
         raise
-    if found.stagger and not more and not _has_hexagons(model, found.stagger):
+    more = {"stagger": found.stagger} if found.stagger and "stagger" in (known or ()) else {}
+    options, model = _build(name, options | more, file, found)
+    staggers = [it.stagger for it in _grids(model) if isinstance(it, HexGrid)]
+    if found.stagger and not more and found.stagger not in staggers:
         raise InvalidFileError(
             f"{file} has hexagons ({found.stagger}), and {name} does not; "
             "use an orthogonal map, or give the game an option 'stagger' for its HexGrid"
@@ -92,14 +91,18 @@ def _build(name: str, options: dict[str, Any], file: Path, found: Map) -> _Opene
         raise InvalidFileError(f"{file}: {error}{hint * bool(unused)}") from error
 
 
-def _build_from_lines(name: str, options: dict[str, Any], file: Path, why: Exception) -> _Opened:
-    """A game may parse a format of its own from the lines of the file."""
-    lines = read_text(file, MAX_TEXT_BYTES).removesuffix("\n").split("\n")
-    opened = _build(name, options, file, Map(tuple(lines)))
-    logging.getLogger("tacticai").warning("%s. The game got the file's lines as they are.", why)
-    return opened
+def _build_from_lines(name: str, options: dict[str, Any], file: Path) -> _Opened | None:
+    """A game may parse a format of its own. None if it refuses the lines, or makes them cells."""
+    lines = tuple(read_text(file, MAX_TEXT_BYTES).removesuffix("\n").split("\n"))
+    with contextlib.suppress(TacticAIError):
+        options, model = _build(name, options, file, Map(lines))
+        if all(grid.rows != lines for grid in _grids(model)):
+            message = "%s is of no known format, so the game got the file's lines as they are."
+            logging.getLogger("tacticai").warning(message, file)
+            return options, model
+    return None
 
 
-def _has_hexagons(model: object, stagger: str) -> bool:
+def _grids(model: object) -> list[Grid]:
     held = (inspect.getattr_static(model, name, None) for name in dir(model))
-    return any(isinstance(it, HexGrid) and it.stagger == stagger for it in held)
+    return [it for it in held if isinstance(it, Grid)]

@@ -2,6 +2,7 @@
 
 import re
 from typing import Any
+from xml.etree.ElementTree import Element
 
 _FORMATS = "text, CSV, Tiled, LDtk and MovingAI"
 _AS_CSV = "save the sheet as CSV"
@@ -14,6 +15,12 @@ _TEMPLATE = "a Tiled object template; give the .tmx or .tmj map that uses it"
 _GODOT = "a Godot scene or resource; write the TileMapLayer's cells to a CSV file from a script"
 _OGMO = f"an Ogmo Editor level; import it into LDtk and save as .ldtk, or {_REDRAW}"
 _SCENARIO = "a scenario; give it with --scenario"
+_JSON_LIST = "a JSON list; write one row a line, as text or CSV"
+_OTHER_JSON = f"JSON, but not a map of Tiled or LDtk; {_REDRAW}"
+_OTHER_XML = f"XML, but not a Tiled map; {_REDRAW}"
+
+UNKNOWN = {_JSON_LIST, _OTHER_JSON, _OTHER_XML}
+"""The descriptions that name no program."""
 
 _BINARY = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\0\0\0\0|RIFF....WEBP|II\*\0|MM\0\*|8BPS": _IMAGE,
@@ -46,12 +53,11 @@ _TEXT = {
         "a Battle for Wesnoth map; name it .csv, without any header, and give a legend"
     ),
     r"(?s).*\n\[\[teams\]\]": _SCENARIO,
-    r'\[\s*(\[\s*["\d-]|"[^"\n]*"\s*[,\]])': "a JSON list; write one row a line, as text or CSV",
+    r'\[\s*(\[\s*["\d-]|"[^"\n]*"\s*[,\]])': _JSON_LIST,
 }
 _XML_ROOTS = {
     "tileset": _TILESET,
     "template": _TEMPLATE,
-    "level": _OGMO,
     "svg": _IMAGE,
     "workbook": f"an Excel XML workbook; {_AS_CSV}",
     "tmx": f"a translation memory, not a Tiled map; maps are read from {_FORMATS}",
@@ -83,12 +89,15 @@ def name_text(text: str) -> str | None:
     return next((it for start, it in _TEXT.items() if re.match(start, head)), None)
 
 
-def name_xml(root: str) -> str:
-    """What an XML document is that is no Tiled map."""
-    return _XML_ROOTS.get(root.lower(), f"XML, but not a Tiled map; {_REDRAW}")
+def name_xml(root: Element) -> str | None:
+    """What an XML document is, if it is no Tiled map."""
+    stated = {*root.attrib, *(child.tag for child in root)}
+    if root.tag == "map" and stated & {"orientation", "tilewidth", "tileset"}:
+        return None
+    return _XML_ROOTS.get(root.tag.lower(), _OTHER_XML)
 
 
 def name_json(document: dict[str, Any]) -> str:
     """What a JSON document is that is no map of Tiled or LDtk."""
     found = (it for key, it in _JSON_KEYS.items() if key in document)
-    return next(found, f"JSON, but not a map of Tiled or LDtk; {_REDRAW}")
+    return next(found, _OTHER_JSON)

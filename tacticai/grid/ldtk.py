@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.grid.legend import Legend, Tile, choose_layers, fold, get_property
+from tacticai.grid.legend import Legend, Tile, choose_layers, get_property, match_names
 from tacticai.grid.limits import Allowance, MapError, check_size, load_json
 from tacticai.grid.maps import Map, MapObject
 from tacticai.values import quote
@@ -89,8 +89,11 @@ def _choose_level(project: dict[str, Any], name: str | int | None, path: Path) -
             message = "%s has the levels %s. Reading the first, since none was chosen."
             logging.getLogger("tacticai").warning(message, path, quote(names))
         return levels[0]
+    found = match_names(name, names) if isinstance(name, str) else []
+    if len(found) > 1:
+        raise MapError(f"the level {quote(name)} could be any of {quote(found)}; spell it exactly")
     for place, level in enumerate(levels):
-        if fold(str(name)) == fold(names[place]) or str(name) == str(place):
+        if names[place] in found or (not found and str(name) == str(place)):
             return level
     raise MapError(f"it has no level {quote(name)}; it has {quote(names)}")
 

@@ -144,9 +144,16 @@ def get_property(properties: Mapping[str, Any] | None, name: str) -> Any:
     return next((it for key, it in (properties or {}).items() if fold(key) == name), None)
 
 
+def match_names(wanted: str, names: list[str]) -> list[str]:
+    """The name itself if it is there, or else those that are spelled like it."""
+    return [wanted] if wanted in names else [it for it in names if fold(it) == fold(wanted)]
+
+
 def choose_layers(names: list[str], wanted: Iterable[str] | None) -> set[str]:
     """Those of ``names`` that were asked for."""
+    chosen = set() if wanted else set(names)
     for name in wanted or ():
-        if fold(name) not in map(fold, names):
+        if not (found := match_names(name, names)):
             raise MapError(f"it has no layer {quote(name)}; it has {quote(names)}")
-    return {name for name in names if not wanted or fold(name) in map(fold, wanted)}
+        chosen.update(found)
+    return chosen

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from tacticai.errors import InvalidFileError
 from tacticai.textfile import decode_text, read_bytes
 
 MAX_BYTES = 16 << 20
@@ -20,6 +21,10 @@ MAX_DEPTH = 32
 
 class MapError(Exception):
     """What is wrong with a map. `read_map` puts the file's name in front."""
+
+
+class UnknownFormatError(InvalidFileError):
+    """JSON or XML of no known program, which may be a game's own format."""
 
 
 class Allowance:

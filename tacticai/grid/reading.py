@@ -9,16 +9,30 @@ from typing import Any
 from tacticai.errors import InvalidFileError
 from tacticai.grid import foreign, ldtk, sheets
 from tacticai.grid.legend import Legend, Tile
-from tacticai.grid.limits import MAX_TEXT_BYTES, Allowance, MapError, load_json, map_text
+from tacticai.grid.limits import (
+    MAX_TEXT_BYTES,
+    Allowance,
+    MapError,
+    UnknownFormatError,
+    check_size,
+    load_json,
+    map_text,
+)
 from tacticai.grid.maps import Map
 from tacticai.values import as_choice, as_list, as_text
 
-_XML = re.compile(r"\s*<(\?xml|!--|!doctype|[a-z]{3,}(\s+[\w:]+=|>\s*<))", re.IGNORECASE)
+_XML = re.compile(
+    r"""\s*<(
+        \?xml | !-- | !doctype | [a-z]{3,}>\s*<
+        | (?P<root>[^\W\d][\w:.-]*+) (\s+[\w:.-]+\s*=\s*["'] | \s*/>\s*\Z | \s*>.*</(?P=root)\s*>)
+    )""",
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
 _JSON = re.compile(r'\s*\{\s*"[^"\n]*"\s*:')
 _BY_SUFFIX = {
     **dict.fromkeys([".csv", ".tsv", ".tab"], "csv"),
     **dict.fromkeys([".tmj", ".ldtk", ".ldtkl", ".json"], "json"),
-    ".tmx": "xml",
+    **dict.fromkeys([".tmx", ".xml"], "xml"),
 }
 
 
@@ -57,10 +71,10 @@ def read_map(
     stated = None if format is None else as_choice(format, "format", ["text", "csv"])
     try:
         data = allowance.read(file)
-        _refuse(foreign.name_binary(data))
+        _refuse(file, foreign.name_binary(data))
         text = map_text(data, file)
-        kind = stated or _recognise(text, file.suffix.lower())
-        document = _parse(text, kind)
+        kind = stated or _recognise(text, file)
+        document = _parse(text, kind, file)
         if kind == "json" and ldtk.is_ldtk(document):
             return ldtk.read(document, file, meanings, layers, level, allowance)
         if level is not None:
@@ -89,41 +103,42 @@ def read_map(
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, OSError, TypeError, ValueError)
 
 
-def _recognise(text: str, suffix: str) -> str:
+def _recognise(text: str, file: Path) -> str:
     if not text.strip():
         raise MapError("the map is empty")
-    other = foreign.name_text(text)
+    other, suffix = foreign.name_text(text), file.suffix.lower()
     for kind, start in (("xml", _XML), ("json", _JSON), ("movingai", sheets.MOVINGAI_HEADER)):
         if start.match(text) and not other:
             return kind
     if _BY_SUFFIX.get(suffix) == "csv" and not re.search("\0|<html", text):
         return "csv"
-    _refuse(other)
+    _refuse(file, other)
     if suffix in _BY_SUFFIX and text.lstrip()[0] in '<{["/':
         return _BY_SUFFIX[suffix]
     return "csv" if sheets.looks_like_sheet(text) else "text"
 
 
-def _parse(text: str, kind: str) -> Any:
+def _parse(text: str, kind: str, file: Path) -> Any:
     """The document of a map of Tiled or LDtk, or None for the formats that are read by line."""
     if kind == "xml":
         from tacticai.grid.tiled_files import load_xml
 
         root = load_xml(text)
-        _refuse(None if root.tag == "map" else foreign.name_xml(root.tag))
+        _refuse(file, foreign.name_xml(root))
         return root
     if kind == "json":
         document = load_json(text)
         document = document if isinstance(document, dict) else {}
         known = ldtk.is_ldtk(document) or {"layers", "tilewidth"} <= document.keys()
-        _refuse(None if known else foreign.name_json(document))
+        _refuse(file, None if known else foreign.name_json(document))
         return document
     return None
 
 
-def _refuse(description: str | None) -> None:
+def _refuse(file: Path, description: str | None) -> None:
     if description:
-        raise MapError(f"this is {description}")
+        error = UnknownFormatError if description in foreign.UNKNOWN else InvalidFileError
+        raise error(f"{file}: this is {description}")
 
 
 def _read_rows(text: str, legend: Legend) -> Map:
@@ -132,4 +147,6 @@ def _read_rows(text: str, legend: Legend) -> Map:
         ord(symbol): legend.look_up(Tile(symbol, keys=(symbol,))) or symbol
         for symbol in set(text) - {"\n", "*"}
     }
-    return Map(tuple(text.rstrip("\n").translate(table).split("\n")))
+    rows = text.rstrip("\n").translate(table).split("\n")
+    check_size(max(map(len, rows)), len(rows))
+    return Map(tuple(rows))

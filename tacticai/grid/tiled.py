@@ -21,12 +21,15 @@ from tacticai.grid.tiled_files import Node, Parts, attributes
 from tacticai.grid.tiled_layout import Layout
 from tacticai.values import quote
 
+_SHAPES = {"capsule", "ellipse", "point", "polygon", "polyline", "text"}
+
 
 class _Placed(NamedTuple):
     layer: Layer
     names: tuple[str, ...]
     """Its own, and those of the groups that it is in."""
     offset: complex
+    """How far it is drawn from its place, in the screen's pixels."""
 
 
 def read(
@@ -52,13 +55,13 @@ def read(
     drawn = ((_numbers(it, bounds), functools.partial(describe, it)) for it in tile_layers)
     terrain = legend.draw(drawn, (len(bounds[1]), len(bounds[0])))
     reader = _ObjectReader(layout, bounds, parts, tilesets, legend, allowance)
-    objects = [
-        reader.read(it, placed)
-        for placed in layers
-        if isinstance(placed.layer, ObjectLayer)
-        for it in placed.layer.tiled_objects
-        if not isinstance(it, tiled_object.Text)
-    ]
+    # An offset changes no tile's cell. So objects count from the tiles that moved most like them.
+    offsets = np.array([it.offset for it in layers if isinstance(it.layer, TileLayer)] or [0j])
+    objects: list[MapObject] = []
+    for layer, _, offset in layers:
+        if isinstance(layer, ObjectLayer):
+            shift = offset - complex(offsets[abs(offsets - offset).argmin()])
+            objects += filter(None, (reader.read(it, layer, shift) for it in layer.tiled_objects))
     return Map(terrain, tuple(objects), layout.stagger)
 
 
@@ -113,6 +116,17 @@ def _describe(number: int, tilesets: list[Tileset]) -> tuple[Tile, dict[str, Any
     return Tile(label, symbol, kind, (key, str(number))), properties, tileset.alignment
 
 
+def _outline(size: complex, stated: set[str]) -> list[complex]:
+    """A rectangle's corners, which an ellipse and a capsule have rounded."""
+    if not stated & {"ellipse", "capsule"}:
+        return [0, size.real, size, 1j * size.imag]
+    half = np.array([size.real, size.imag]) / 2
+    radii = half if "ellipse" in stated else half.min()
+    angles = (np.arange(48) + 0.5) * math.tau / 48
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    return [complex(*it) for it in half + np.sign(circle) * (half - radii) + circle * radii]
+
+
 @attrs.frozen
 class _ObjectReader:
     """Points are complex numbers here, so that turning one is a product."""
@@ -124,38 +138,45 @@ class _ObjectReader:
     legend: Legend
     allowance: Allowance
 
-    def read(self, it: Any, placed: _Placed) -> MapObject:
-        base, base_tilesets = self.parts.templates[it.id] or (it, [])
-        shape, tilesets = (it, self.tilesets) if hasattr(it, "gid") else (base, base_tilesets)
+    def read(self, it: Any, layer: Layer, shift: complex) -> MapObject | None:
+        """None for a text, which is a remark."""
+        source = self.parts.sources[it.id]
+        base, base_source, tilesets = source.template or (it, source, self.tilesets)
+        shape, shaped = (it, source) if source.stated & _SHAPES else (base, base_source)
+        if hasattr(it, "gid"):
+            shape, tilesets = it, self.tilesets
+        if isinstance(shape, tiled_object.Text):
+            return None
         tile, properties, alignment = Tile(""), dict[str, Any](), None
         if isinstance(shape, tiled_object.Tile):
             tile, properties, alignment = _describe(shape.gid & TILE_NUMBER, tilesets)
         properties = properties | (base.properties or {}) | (it.properties or {})
-        kind, name, layer = (
-            it.class_ or base.class_ or tile.kind,
-            it.name or base.name,
-            placed.layer,
-        )
+        kind, name = it.class_ or base.class_ or tile.kind, it.name or base.name
         label = f"the object {quote(name or kind)} in the layer {quote(layer.name)}"
         own, inherited = (get_property(each, "symbol") for each in (properties, layer.properties))
         keys = (*tile.keys, name, layer.name)
-        symbol = self.legend.look_up(Tile(label, own, kind or name, keys, inherited)) or ""
+        symbol = self.legend.look_up(Tile(label, own, kind, keys, inherited)) or ""
 
-        size = complex(*it.size) or complex(*base.size)
-        offset = 0 if self.layout.isometric else placed.offset  # There it is in screen pixels.
-        origin = complex(*it.coordinates) + offset
-        turn = cmath.rect(1, math.radians(it.rotation or base.rotation))
+        size = complex(*(it.size if all(it.size) else base.size))
+        turn = cmath.rect(1, math.radians((it if "rotation" in source.stated else base).rotation))
+
+        def place(way: complex) -> tuple[float, float]:
+            """Where a way from the object's point ends. Tiled turns and shifts on the screen."""
+            at = complex(*it.coordinates) + self.layout.from_screen(way * turn + shift)
+            return at.real, at.imag
+
+        points = [complex(*point) for point in getattr(shape, "points", ())]
         if isinstance(shape, tiled_object.Tile):
             middle = self._foot(size, alignment)
-        elif points := [complex(*point) for point in getattr(shape, "points", ())]:
-            middle = sum(points) / len(points)
         else:
-            middle = size / 2
-        at = origin + middle * turn
-        cell = self.layout.cell_at(at.real, at.imag)
-        cells = []
-        if symbol:
-            cells = self._covered(shape, size, origin, turn, label) or [cell]
+            middle = self.layout.to_screen(sum(points) / len(points) if points else size / 2)
+        cell = self.layout.cell_at(*place(middle))
+        cells = [cell] if symbol else []
+        if symbol and isinstance(shape, tiled_object.Polyline):
+            raise MapError(f"{label} is a line, which covers no cells; draw it with tiles")
+        if symbol and not isinstance(shape, tiled_object.Tile | tiled_object.Point):
+            outline = points or _outline(size, shaped.stated)
+            cells = self._covered([place(self.layout.to_screen(at)) for at in outline]) or cells
         left, top = self.bounds[0].start, self.bounds[1].start
         inside = [(x, y) for x, y in cells if x in self.bounds[0] and y in self.bounds[1]]
         if cells and not inside:
@@ -171,29 +192,16 @@ class _ObjectReader:
         )
 
     def _foot(self, size: complex, alignment: str | None) -> complex:
-        """From a tile object's point to the middle of the cell that its picture stands on."""
+        """The way on the screen from a tile object's point to the middle of its picture's foot."""
         width, height = size.real or self.layout.width, size.imag or self.layout.height
-        if self.layout.isometric:
-            return -(0.5 + 0.5j) * self.layout.height if alignment != "center" else 0
-        alignment = "bottomleft" if alignment in (None, "unspecified") else str(alignment)
+        if alignment is None or alignment == "unspecified":
+            alignment = "bottom" if self.layout.isometric else "bottomleft"
         across = 0.5 * ("left" in alignment) - 0.5 * ("right" in alignment)
         down = 0.5 + 0.5 * ("top" in alignment) - 0.5 * ("bottom" in alignment)
         return complex(across * width, down * height - min(height, self.layout.height) / 2)
 
-    def _covered(
-        self, shape: Any, size: complex, origin: complex, turn: complex, label: str
-    ) -> list[Cell]:
-        """The cells whose centres are inside a rectangle, an ellipse or a polygon."""
-        if isinstance(shape, tiled_object.Polyline):
-            raise MapError(f"{label} is a line, which covers no cells; draw it with tiles")
-        if isinstance(shape, tiled_object.Tile | tiled_object.Point):
-            return []
-        outline = [complex(*it) for it in getattr(shape, "points", ())]
-        outline = outline or [0, size.real, size, 1j * size.imag]
-        if isinstance(shape, tiled_object.Ellipse):
-            circle = (cmath.rect(0.5, step * math.tau / 32) + 0.5 + 0.5j for step in range(32))
-            outline = [complex(it.real * size.real, it.imag * size.imag) for it in circle]
-        corners = [((at := origin + it * turn).real, at.imag) for it in outline]
+    def _covered(self, corners: list[tuple[float, float]]) -> list[Cell]:
+        """The cells whose centres are inside a polygon."""
         columns, rows = self.layout.spans(corners, self.bounds)
         self.allowance.take_cells(len(columns) * len(rows) * (1 + len(corners) // 64))
         cells = [(x, y) for y in rows for x in columns]

@@ -9,9 +9,8 @@ import base64
 import re
 import sys
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from pytiled_parser import Layer, Tileset
@@ -44,6 +43,16 @@ _TILESET = dict.fromkeys(
 )
 _LAYER = {"name": "", "opacity": 1, "visible": 1, "offsetx": 0, "offsety": 0, "draworder": "index"}
 _OBJECT = {"name": "", "visible": 1, **dict.fromkeys(["x", "y", "width", "height", "rotation"], 0)}
+_SCALARS: dict[str, Any] = {"int": int, "object": int, "float": float, "bool": "true".__eq__}
+
+
+class Source(NamedTuple):
+    """What the library does not keep of an object."""
+
+    stated: set[str]
+    """The names of its attributes and elements, which take the place of its template's."""
+    template: "tuple[TiledObject, Source, list[Tileset]] | None" = None
+    """With the tilesets that the template's tile is from."""
 
 
 def load_xml(text: str, what: str = "it") -> ElementTree.Element:
@@ -69,9 +78,9 @@ class Parts:
 
     def __init__(self, root: Node, path: Path, allowance: Allowance) -> None:
         self._allowance, self._folder = allowance, path.parent
-        self._templates: dict[str, tuple[TiledObject, list[Tileset]]] = {}
-        self.templates: list[tuple[TiledObject, list[Tileset]] | None] = []
-        """By an object's id, its template and the tilesets that the template's tile is from."""
+        self._templates: dict[str, tuple[TiledObject, Source, list[Tileset]]] = {}
+        self.sources: list[Source] = []
+        """By an object's id."""
         self.tilesets = [self._tileset(it, self._folder) for it in self._each(root, "tileset")]
         parse: Any = json_layer.parse if isinstance(root, dict) else xml_layer.parse
         self.layers: list[Layer] = [parse(it, "utf-8") for it in self._layers(root, 0)]
@@ -130,18 +139,18 @@ class Parts:
         source = attributes(node).pop("template", None)
         if source and source not in self._templates:
             self._templates[source] = self._template(self._folder / source.replace("\\", "/"))
-        attributes(node)["id"] = len(self.templates)
-        self.templates.append(self._templates[source] if source else None)
+        attributes(node)["id"] = len(self.sources)
+        self.sources.append(Source(_stated(node), self._templates.get(source)))
         _tidy(node, _OBJECT, set())
 
-    def _template(self, path: Path) -> tuple[TiledObject, list[Tileset]]:
+    def _template(self, path: Path) -> tuple[TiledObject, Source, list[Tileset]]:
         root = self._open(path, "template")
         find = root.get if isinstance(root, dict) else root.find
         node, tileset = find("object"), find("tileset")
         _tidy(node, _OBJECT | {"id": 0}, {"template"})
         parse: Any = json_object.parse if isinstance(node, dict) else xml_object.parse
         tilesets = [] if tileset is None else [self._tileset(tileset, path.parent)]
-        return parse(node, "utf-8"), tilesets
+        return parse(node, "utf-8"), Source(_stated(node)), tilesets
 
     def _inflate_layer(self, layer: Node) -> None:
         name = quote(layer.get("name", ""))
@@ -172,6 +181,11 @@ class Parts:
             _set_content(block, content)
         if not isinstance(layer, dict) and not chunks and not _content(data):
             layer.remove(data)
+
+
+def _stated(node: Node) -> set[str]:
+    tags = [] if isinstance(node, dict) else [child.tag for child in node]
+    return {*tags, *(key for key, value in attributes(node).items() if value is not False)}
 
 
 def _content(block: Node) -> Any:
@@ -211,12 +225,33 @@ def _tidy(node: Node, defaults: dict[str, Any], unwanted: set[str]) -> None:
     if not isinstance(node, dict):
         node[:] = [child for child in node if child.tag not in unwanted]
     for it in _properties(node):
-        if it.setdefault("type", "string") == "color":  # The library refuses one that is unset.
-            it["type"] = "string"
+        kind = attributes(it).setdefault("type", "string")
+        if kind == "color":  # The library refuses one that is unset.
+            attributes(it)["type"] = "string"
+        elif kind in ("class", "list"):  # It passes on the value of a type that it does not know.
+            attributes(it)["value"] = _plain(it["value"] if isinstance(it, dict) else it, 0)
 
 
-def _properties(node: Node) -> Iterator[dict[str, Any]]:
-    if not isinstance(node, dict):
-        yield from (it.attrib for it in node.findall("properties/property"))
-    elif isinstance(node.get("properties"), list):
-        yield from node["properties"]
+def _properties(node: Node) -> list[Node]:
+    found = (
+        node.get("properties") if isinstance(node, dict) else node.findall("properties/property")
+    )
+    return found if isinstance(found, list) else []
+
+
+def _plain(value: Any, depth: int) -> Any:
+    """A property's element, or its value in JSON, with a dict for a class and a list for a list."""
+    if depth > MAX_DEPTH:
+        raise MapError(f"its properties are nested more than {MAX_DEPTH} deep")
+    if isinstance(value, dict):
+        return {name: _plain(member, depth + 1) for name, member in value.items()}
+    if isinstance(value, list):
+        return [_plain(it["value"] if isinstance(it, dict) else it, depth + 1) for it in value]
+    if not isinstance(value, ElementTree.Element):
+        return value
+    kind = value.get("type", "string")
+    if kind == "class":
+        return _plain({it.attrib["name"]: it for it in _properties(value)}, depth)
+    if kind == "list":
+        return _plain(value.findall("item"), depth)
+    return _SCALARS.get(kind, str)(value.get("value", value.text or ""))

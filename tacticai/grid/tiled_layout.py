@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,19 +23,37 @@ class Layout:
             )
         self.isometric = orientation == "isometric"
         self.height = float(header.get("tileheight", 1))
-        self.width = self.height if self.isometric else float(header.get("tilewidth", 1))
+        self.width = float(header.get("tilewidth", 1))
         self.stagger: str | None = None
-        self._step = [self.width, self.height]
+        self._step = [self.height if self.isometric else self.width, self.height]
         self._axis = int(header.get("staggeraxis", "y") == "y")
         self._parity = int(header.get("staggerindex", "odd") == "odd")
         if orientation == "hexagonal":
             self.stagger = f"{('even', 'odd')[self._parity]}-{'qr'[self._axis]}"
             side = float(header.get("hexsidelength", 0))
-            self._step = [size // 2 * 2 for size in self._step]  # Tiled rounds them down to even.
-            self._step[self._axis] = (self._step[self._axis] - side) // 2 + side
+            along = self._step[self._axis]
+            self._step = [size // 2 * 2 for size in self._step]
+            version = [int(it) for it in re.findall(r"\d+", header.get("tiledversion", ""))]
+            if version and version < [1, 10, 1]:  # These rounded both sizes down to even.
+                along = self._step[self._axis]
+            self._step[self._axis] = (along - side) // 2 + side
+
+    def to_screen(self, way: complex) -> complex:
+        """How a way in the map's pixels is drawn. Only an isometric map slants it."""
+        if not self.isometric:
+            return way
+        across, down = way.real - way.imag, way.real + way.imag
+        return complex(across * self.width / self.height, down) / 2
+
+    def from_screen(self, way: complex) -> complex:
+        if not self.isometric:
+            return way
+        across = way.real * self.height / self.width
+        return complex(way.imag + across, way.imag - across)
 
     def centre(self, cell: Cell) -> tuple[float, float]:
-        at = [cell[0] * self._step[0] + self.width / 2, cell[1] * self._step[1] + self.height / 2]
+        width = self.height if self.isometric else self.width
+        at = [cell[0] * self._step[0] + width / 2, cell[1] * self._step[1] + self.height / 2]
         if self.stagger and cell[self._axis] % 2 == self._parity:
             at[1 - self._axis] += self._step[1 - self._axis] / 2
         return at[0], at[1]

@@ -12,7 +12,7 @@ import pytest
 from tacticai import InvalidFileError
 from tacticai.arena import read_replay
 from tacticai.cli.arguments import open_game
-from tacticai.grid import HexGrid
+from tacticai.grid import HexGrid, SquareGrid
 from tacticai.textfile import read_text
 from tacticai_minixcom import MiniXCOM
 
@@ -110,6 +110,31 @@ class OwnFormat(MiniXCOM):
 
     def __init__(self, map):
         super().__init__(map=json.loads("".join(map))["rows"])
+
+
+class AnyRows(OwnFormat):
+    def __init__(self, map):
+        MiniXCOM.__init__(self)
+        self.grid = SquareGrid(map)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("yard.csv", "0,1,0\n0,1,0\n", "Give a legend"),
+        ("yard.tmx", '<map tilewidth="8"/>', "has no layer"),
+        ("yard.tsx", '<tileset name="a"/>', "a Tiled tileset"),
+        ("yard.json", '{"rows": [".#"]}', "JSON, but not a map"),
+        ("yard.txt", "<yard>.#</yard>", "XML, but not a Tiled map"),
+    ],
+)
+def test_a_refused_file_is_not_played_as_its_characters(monkeypatch, tmp_path, name, text, message):
+    monkeypatch.setitem(sys.modules, "mine", SimpleNamespace(AnyRows=AnyRows))
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InvalidFileError, match=message):
+        open_game("mine:AnyRows", [], tmp_path / name, None)
+    asked = open_game("mine:AnyRows", ["map.format=text"], tmp_path / name, None)[1]
+    assert list(asked.grid.rows) == text.splitlines()
 
 
 def test_hexagons_reach_only_a_game_that_has_them(monkeypatch, tmp_path):

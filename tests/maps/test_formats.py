@@ -55,7 +55,9 @@ def test_numbers_need_a_legend_and_digits_among_characters_do_not(read):
     assert read("sheet.csv", "archer,#", names={"archer": "a"}).rows == ("a#",)
 
 
-@pytest.mark.parametrize("rows", [["#,,.#", "#.,,#"], ["\t.H", "\tA."], ["<..>", "{..}"], ["|..|"]])
+@pytest.mark.parametrize(
+    "rows", [["#,,.#", "#.,,#"], ["\t.H", "\tA."], ["<..>", "{..}"], ["<a>.", "./>."], ["|..|"]]
+)
 def test_plain_text_is_not_taken_for_another_format(read, rows):
     assert list(read("map.txt", "\n".join(rows)).rows) == rows
 
@@ -94,6 +96,17 @@ def test_ldtk_levels_and_entities(read, caplog):
     assert read("split/Cellar.ldtkl", legend={3: "="}).rows == cellar
 
 
+def test_an_exact_name_wins_over_a_like_one(read):
+    project = json.loads(Path("yard.ldtk").read_text())
+    project["levels"][0]["identifier"], project["levels"][1]["identifier"] = "L_1_1", "L_11"
+    assert read("a.ldtk", json.dumps(project), level="L_11", legend={3: "="}).rows[0] == "=...."
+    assert read("a.ldtk", level="L_1_1").rows == read("a.ldtk", level="0").rows == YARD
+    with pytest.raises(InvalidFileError, match=r"any of \['L_1_1', 'L_11'\]; spell it exactly"):
+        read("a.ldtk", level="l11")
+    text = Path("yard.tmx").read_text().replace('"Ground"', '"walls"')
+    assert read("a.tmx", text, layers=["walls"]).rows == (".....",) * 3
+
+
 def archive(name):
     with zipfile.ZipFile(data := io.BytesIO(), "w") as file:
         file.writestr(name, "")
@@ -113,6 +126,13 @@ def archive(name):
         ('<?xml version="1.0"?><tileset name="a"/>', "a Tiled tileset; give the .tmx"),
         ("<!DOCTYPE html><html><meta charset=utf-8>", "a web page"),
         ('{"ogmoVersion": "3", "layers": []}', "an Ogmo Editor level"),
+        ("<a><b/></a>", "XML, but not a Tiled map"),
+        ("<my-map>\n..#\n</my-map>\n", "XML, but not a Tiled map"),
+        ("<level_1 />", "XML, but not a Tiled map"),
+        ('<map width="3"><row>..#</row></map>', "XML, but not a Tiled map"),
+        ("<g:map xmlns:g='g'><g:row/></g:map>", "XML, but not a Tiled map"),
+        ("." * 1025, "1025 by 1 cells; the limit is 1024"),
+        (".\n" * 1025, "1 by 1025 cells; the limit is 1024"),
         ('{"rows": []}', "JSON, but not a map"),
         ("[[0, 1], [1, 0]]", "a JSON list"),
         ("version 1\n0\tarena.map\t49", "a MovingAI list of problems"),

@@ -88,6 +88,7 @@ def test_an_infinite_map_is_cut_to_its_tiles(read):
         ('x="17" y="17" width="3" height="3">', ("...", ".E.")),
         ('x="0" y="0"><polygon points="0,0 48,0 0,30"/>', ("EE.", "E..")),
         ('x="0" y="-8" width="48" height="34"><ellipse/>', ("EEE", ".E.")),
+        ('x="5" y="5" width="43" height="27"><capsule/>', (".EE", "EEE")),
         ('gid="1073741832" x="32" y="32" width="16" height="32">', ("...", "..E")),
     ],
 )
@@ -103,10 +104,88 @@ def test_an_object_inherits_from_its_template_and_its_tile(read):
     assert unit.properties == {"team": "blue"}
 
 
-def test_an_isometric_map_measures_both_axes_in_tile_heights(read):
-    header = 'orientation="isometric" width="3" height="2" tilewidth="64" tileheight="32"'
-    body = objects('<object name="A" x="80" y="10"/><object name="B" gid="8" x="64" y="64"/>')
-    assert read("a.tmx", tmx(body, header)).rows == ("..A", ".B.")
+@pytest.mark.parametrize(
+    ("template", "instance", "rows"),
+    [
+        ('width="32" height="16" rotation="90">', ">", ("E..", "E..")),
+        ('width="32" height="16" rotation="90">', 'rotation="0">', (".EE", "...")),
+        ('width="32" height="16">', 'width="16" height="32">', (".E.", ".E.")),
+        ('><polygon points="0,0 9,0 0,9"/>', '><polygon points="0,0 40,0 0,40"/>', (".EE", ".E.")),
+        ('width="32" height="16"><text>Out</text>', ">", ("...", "...")),
+    ],
+)
+def test_an_object_overrides_its_template(read, template, instance, rows):
+    Path("way.tx").write_text(f'<template><object type="exit" {template}</object></template>')
+    body = objects(f'<object template="way.tx" x="16" y="0" {instance}</object>')
+    assert read("a.tmx", tmx(body)).rows == rows
+
+
+def test_an_objects_name_means_something_only_in_the_legend(read):
+    body = layer() + objects(
+        '<object name="Wall" width="48" height="32"/><object name="1" x="99"/>'
+    )
+    assert read("a.tmx", tmx(body)).rows == ROWS
+    assert read("a.tmx", legend={"wall": "#"}).rows == ("###", "###")
+
+
+def test_classes_and_lists_are_the_same_in_both_formats(read):
+    members = """<properties><property name="health" type="int" value="7"/>
+        <property name="marks" type="list"><item type="bool" value="false"/></property>
+        </properties>"""
+    own = f"""<properties><property name="stats" type="class">{members}</property>
+        <property name="route" type="list"><item value="a"/><item type="class">{members}</item>
+        </property><property name="unset" type="class"/></properties>"""
+    (in_xml,) = read("a.tmx", tmx(objects(f"<object>{own}</object>"))).objects
+    members = {"health": 7, "marks": [{"type": "bool", "value": False}]}
+    route = [{"type": "string", "value": "a"}, {"type": "class", "value": members}]
+    own = [("stats", "class", members), ("route", "list", route), ("unset", "class", {})]
+    own = [{"name": name, "type": kind, "value": value} for name, kind, value in own]
+    group = {"type": "objectgroup", "objects": [{"properties": own}]}
+    whole = {"width": 1, "height": 1, "tilewidth": 8, "layers": [group]}
+    (in_json,) = read("a.tmj", json.dumps(whole)).objects
+    stats = {"health": 7, "marks": [False]}
+    wanted = {"stats": stats, "route": ["a", stats], "unset": {}}
+    assert in_xml.properties == in_json.properties == wanted
+
+
+ISOMETRIC = 'orientation="isometric" width="3" height="2" tilewidth="64" tileheight="32"'
+
+
+def test_objects_move_against_the_tiles_only_by_an_offset_that_those_lack(read):
+    unit, group = objects('<object x="24" y="8"/>'), '<group offsetx="32" offsety="16">{}</group>'
+    for body, cell in [
+        (group.format(layer() + unit), (1, 0)),
+        (layer() + group.format(layer() + unit), (1, 0)),
+        (layer() + group.format(unit), (3, 1)),
+        (group.format(layer()) + unit, (-1, -1)),
+    ]:
+        assert read("a.tmx", tmx(body)).objects[0].cell == cell
+    assert read("a.tmx", tmx(layer() + group.format(unit), ISOMETRIC)).objects[0].cell == (1, 0)
+
+
+def test_an_isometric_map_measures_both_axes_in_tile_heights_and_turns_on_the_screen(read):
+    body = objects('<object type="A" x="80" y="10"/><object type="B" gid="8" x="64" y="64"/>')
+    assert read("a.tmx", tmx(body, ISOMETRIC)).rows == ("..A", ".B.")
+    body = objects('<object x="16" y="16" rotation="90"><polygon points="64,-64"/></object>')
+    assert read("a.tmx", tmx(body, ISOMETRIC)).objects[0].cell == (4, 4)
+
+
+@pytest.mark.parametrize(("row", "up"), [("top", 80), ("", 32), ("bottom", -16)])
+@pytest.mark.parametrize(("column", "right"), [("left", -32), ("", 0), ("right", 32)])
+def test_a_picture_stands_on_its_diamond_however_it_is_aligned(read, row, up, column, right):
+    """It is 64 by 96, and its point is so far up and right of the middle of the cell (1, 1)."""
+    Path("terrain.tsx").write_text(f'<tileset objectalignment="{row + column or "center"}"/>')
+    x, y = 48 - up + right / 2, 48 - up - right / 2
+    body = objects(f'<object gid="1" x="{x}" y="{y}" width="64" height="96"/>')
+    assert read("a.tmx", tmx(body, ISOMETRIC)).objects[0].cell == (1, 1)
+
+
+@pytest.mark.parametrize(("version", "step"), [("1.10.0", 27), ("1.10.1", 28), ("1.11.2", 28)])
+def test_hexagons_of_an_odd_size_lie_where_their_tiled_drew_them(read, version, step):
+    header = f'tiledversion="{version}" orientation="hexagonal" width="3" height="41" '
+    header += 'tilewidth="32" tileheight="37" hexsidelength="19"'
+    body = objects(f'<object x="48" y="{40 * step + 18}"/>')
+    assert read("a.tmx", tmx(body, header)).objects[0].cell == (1, 40)
 
 
 @pytest.mark.parametrize(
@@ -126,6 +205,7 @@ def test_hexagons_keep_their_coordinates(read, axis, index, stagger, point, besi
     assert {(0, 0), (2, 0)} & set(found.grid().neighbours((1, 1))) == beside
 
 
+DEEP = '<property name="a" type="list">' + '<item type="list">' * 999 + "</item>" * 999
 HUGE = '<layer width="1024" height="1024"><data/></layer>'
 
 
@@ -143,6 +223,7 @@ HUGE = '<layer width="1024" height="1024"><data/></layer>'
         (tmx(objects('<object type="A" x="99" y="0"/>')), r"off the map, at the cell \(6, 0\)"),
         ('<!DOCTYPE m [<!ENTITY a "aa">]>' + tmx(layer()), "declares XML entities"),
         (tmx("<group>" * 2000 + "</group>" * 2000), "nested more than 32 deep"),
+        (tmx(layer(inside=f"<properties>{DEEP}</property></properties>")), "more than 32 deep"),
         (tmx(HUGE * 3), "more than 2,097,152 cells"),
         (tmx(objects("<object/>" * 20_001)), "more than 20,000"),
     ],
