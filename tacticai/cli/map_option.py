@@ -12,7 +12,7 @@ from tacticai.arena.specs import GameSpec
 from tacticai.errors import InvalidFileError, InvalidOptionError, InvalidValueError, TacticAIError
 from tacticai.game import ForwardModel
 from tacticai.grid import Grid, HexGrid, Map, read_map
-from tacticai.grid.limits import MAX_TEXT_BYTES, UnknownFormatError
+from tacticai.grid.formats.limits import MAX_TEXT_BYTES, UnknownFormatError
 from tacticai.textfile import read_text
 from tacticai.values import quote, unknown_name
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tacticai import InvalidFileError
-from tacticai.grid.tiled_files import zstd
+from tacticai.grid.formats.tiled_files import zstd
 
 TILES = [1, 2, 0, 0xA0000002, 0x10000003, 1]
 ROWS = (".#.", "#+.")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.grid.legend import Legend, Tile, choose_layers, get_property, match_names
-from tacticai.grid.limits import Allowance, MapError, check_size, load_json
+from tacticai.grid.formats.legend import Legend, Tile, choose_layers, get_property, match_names
+from tacticai.grid.formats.limits import Allowance, MapError, check_size, load_json
 from tacticai.grid.maps import Map, MapObject
 from tacticai.values import quote
 

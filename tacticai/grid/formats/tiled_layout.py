@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from tacticai.grid.formats.limits import MapError
 from tacticai.grid.geometry import Cell
-from tacticai.grid.limits import MapError
 from tacticai.values import quote
 
 

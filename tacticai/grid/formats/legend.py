@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacticai.errors import InvalidOptionError
-from tacticai.grid.limits import MapError
+from tacticai.grid.formats.limits import MapError
 from tacticai.values import as_text, quote
 
 FLOOR = "."

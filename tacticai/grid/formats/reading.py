@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from tacticai.errors import InvalidFileError
-from tacticai.grid import foreign, ldtk, sheets
-from tacticai.grid.legend import Legend, Tile
-from tacticai.grid.limits import (
+from tacticai.grid.formats import foreign, ldtk, sheets
+from tacticai.grid.formats.legend import Legend, Tile
+from tacticai.grid.formats.limits import (
     MAX_TEXT_BYTES,
     Allowance,
     MapError,
@@ -80,7 +80,7 @@ def read_map(
         if level is not None:
             raise MapError("only an LDtk project has levels to choose from")
         if document is not None:
-            from tacticai.grid import tiled  # Its library is imported only for its files.
+            from tacticai.grid.formats import tiled  # Its library is imported only for its files.
 
             return tiled.read(document, file, meanings, layers, allowance)
         if layers:
@@ -121,7 +121,7 @@ def _recognise(text: str, file: Path) -> str:
 def _parse(text: str, kind: str, file: Path) -> Any:
     """The document of a map of Tiled or LDtk, or None for the formats that are read by line."""
     if kind == "xml":
-        from tacticai.grid.tiled_files import load_xml
+        from tacticai.grid.formats.tiled_files import load_xml
 
         root = load_xml(text)
         _refuse(file, foreign.name_xml(root))

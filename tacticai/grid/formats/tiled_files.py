@@ -22,7 +22,7 @@ from pytiled_parser.parsers.tmx import tiled_object as xml_object
 from pytiled_parser.parsers.tmx import tileset as xml_tileset
 from pytiled_parser.tiled_object import TiledObject
 
-from tacticai.grid.limits import MAX_DEPTH, Allowance, MapError, check_size, load_json
+from tacticai.grid.formats.limits import MAX_DEPTH, Allowance, MapError, check_size, load_json
 from tacticai.values import quote
 
 if sys.version_info >= (3, 14):

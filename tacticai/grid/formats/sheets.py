@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from tacticai.grid.legend import FLOOR, TILE_NUMBER, Legend, Tile
-from tacticai.grid.limits import MAX_PARTS, MapError, check_size
+from tacticai.grid.formats.legend import FLOOR, TILE_NUMBER, Legend, Tile
+from tacticai.grid.formats.limits import MAX_PARTS, MapError, check_size
 from tacticai.grid.maps import Map
 from tacticai.values import quote
 

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pytiled_parser import Layer, LayerGroup, ObjectLayer, TileLayer, Tileset, tiled_object
 
+from tacticai.grid.formats.legend import TILE_NUMBER, Legend, Tile, choose_layers, get_property
+from tacticai.grid.formats.limits import Allowance, MapError, check_size
+from tacticai.grid.formats.tiled_files import Node, Parts, attributes
+from tacticai.grid.formats.tiled_layout import Layout
 from tacticai.grid.geometry import Cell
-from tacticai.grid.legend import TILE_NUMBER, Legend, Tile, choose_layers, get_property
-from tacticai.grid.limits import Allowance, MapError, check_size
 from tacticai.grid.maps import Map, MapObject
-from tacticai.grid.tiled_files import Node, Parts, attributes
-from tacticai.grid.tiled_layout import Layout
 from tacticai.values import quote
 
 _SHAPES = {"capsule", "ellipse", "point", "polygon", "polyline", "text"}
