@@ -43,7 +43,8 @@ def load_scenario(source: object) -> tuple[Scenario, Any]:
     if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (it never raises)
         message = unknown_name("scenario", str(source), BUILT_IN)
         raise InvalidOptionError(f"{message}; or name a .toml or .json file", "scenario")
-    data = _parse(path, read_text(path, MAX_BYTES).strip("\ufeff\x1a"))  # Strays of old tools.
+    # Old tools leave a second mark or DOS's end of file, and web pages a no-break space.
+    data = _parse(path, read_text(path, MAX_BYTES).strip("\ufeff\x1a").replace("\xa0", " "))
     try:
         data = with_map_inline(data, path.parent)
         return read_scenario(data), data

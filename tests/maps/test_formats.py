@@ -51,6 +51,7 @@ def test_numbers_need_a_legend_and_digits_among_characters_do_not(read):
     with pytest.raises(InvalidFileError, match=r"'0' in row 1, column 1, '1' in row 1, column 2"):
         read("sheet.csv", "0,1.0,17\n-1,-2147483647,2")
     assert read("sheet.csv", legend={1: "wall", "17": "=", "*": "."}).rows == (".#=", ".#.")
+    assert read("sheet.csv", "0E+00,1.700e+01", legend={0: ".", 17: "="}).rows == (".=",)
     assert read("sheet.csv", "1,#,2").rows == ("1#2",)
     assert read("sheet.csv", "archer,#", names={"archer": "a"}).rows == ("a#",)
 
@@ -199,6 +200,13 @@ def test_a_scenario_takes_its_map_and_units_from_a_file_and_then_needs_none(read
     assert [(team, cell) for team, _, cell in scenario.roster] == [(0, (0, 0)), (1, (4, 2))]
     Path(name).unlink()
     assert load_scenario(json.loads(json.dumps(portable)))[0] == scenario
+
+
+def test_stray_characters_do_not_spoil_a_scenario(read):
+    Path("clean.toml").write_text(SCENARIO)
+    text = "\ufeff\ufeff" + SCENARIO.replace("= ", "=\xa0").replace("\n", "\r\r\n") + "\x1a"
+    Path("pasted.toml").write_bytes(text.encode())
+    assert load_scenario("pasted.toml") == load_scenario("clean.toml")
 
 
 @pytest.mark.parametrize("value", ["yard.tmx", {"file": "yard.tmx"}, {"FILE": b"yard.tmx"}])

@@ -17,6 +17,7 @@ _SAMPLE = 1 << 16
 _SEPARATORS = "\t,;|"
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*\n', re.IGNORECASE)
 _NUMBER = re.compile(r"([+-]?\d{1,10})(?:[.,]0*)?")
+_EXPONENT = re.compile(r"[+-]?\d(\.\d+)?[eE]\+\d\d?")  # As numpy.savetxt writes by default.
 _MOVINGAI = {**dict.fromkeys(".GS", "."), **dict.fromkeys("@OTW", "#")}
 
 
@@ -89,7 +90,9 @@ def _split(text: str) -> list[list[str]]:
         raise MapError(f"it is not valid CSV: {error}") from None
     if all(len(row) == 1 for row in rows) and len({len(row[0]) for row in rows}) == 1:
         return [list(row[0]) for row in rows]  # Whole rows, typed into one column.
-    return [[cell.strip() for cell in row] for row in rows]
+    cells = [[cell.strip() for cell in row] for row in rows]
+    plain = {it: f"{float(it):.12g}" for it in set().union(*cells) if _EXPONENT.fullmatch(it)}
+    return [[plain.get(it, it) for it in row] for row in cells] if plain else cells
 
 
 def _describe(cell: str, x: int, y: int, numbered: bool) -> Tile:
