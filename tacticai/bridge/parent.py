@@ -1,73 +1,48 @@
 """Tells whether the process that started the server is still there."""
 
+import contextlib
 import ntpath
 import os
 import sys
 from collections.abc import Callable, Sequence
 
-if sys.platform == "win32":
-    import _winapi
-    import ctypes
+import psutil
 
-    _QUERY_LIMITED_INFORMATION = 0x1000
-    _MAX_PATH = 32_768
 
-    def watch_process(pid: int) -> Callable[[], bool]:
-        """A function that says whether the process is alive."""
-        # Windows goes on reporting a dead parent's id, and reuses it. A handle has neither fault.
-        try:
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, pid)
-        except OSError:
-            return lambda: False
-        return lambda: _winapi.WaitForSingleObject(handle, 0) == _winapi.WAIT_TIMEOUT
+def watch_process(pid: int) -> Callable[[], bool]:
+    """A function that says whether the process is alive, and not another that got its id."""
+    try:
+        process = psutil.Process(pid)
+    except psutil.NoSuchProcess:
+        return lambda: False
 
-    def watch_parent() -> Callable[[], bool]:
-        """`watch_process` for the parent, and for any launchers between it and this process."""
+    def is_alive() -> bool:
+        try:  # A process that has ended "is running" until its parent reaps it.
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return is_alive
+
+
+def watch_parent() -> Callable[[], bool]:
+    """`watch_process` for the parent, and for any launchers between it and this process."""
+    pids = [os.getppid()]
+    if sys.platform == "win32":
         command = os.path.realpath(sys.argv[0]).removesuffix(".exe") + ".exe"
         launchers = [os.path.realpath(sys.executable), command]
-        pids = ancestors_to_watch(os.getpid(), _describe, launchers) or [os.getppid()]
-        checks = [watch_process(pid) for pid in pids]
-        return lambda: all(check() for check in checks)
+        pids = ancestors_to_watch(os.getpid(), _describe, launchers) or pids
+    elif pids == [1]:  # It has been orphaned already.
+        return lambda: False
+    checks = [watch_process(pid) for pid in pids]
+    return lambda: all(check() for check in checks)
 
-    def _describe(pid: int) -> tuple[str, int] | None:
-        try:
-            handle = _winapi.OpenProcess(_QUERY_LIMITED_INFORMATION, False, pid)
-        except OSError:
-            return None
-        try:
-            process = ctypes.c_void_p(handle)
-            path, length = ctypes.create_unicode_buffer(_MAX_PATH), ctypes.c_ulong(_MAX_PATH)
-            facts = (ctypes.c_size_t * 6)()  # PROCESS_BASIC_INFORMATION. The last is the parent.
-            read_path = ctypes.windll.kernel32.QueryFullProcessImageNameW
-            read_facts = ctypes.windll.ntdll.NtQueryInformationProcess
-            if not read_path(process, 0, path, ctypes.byref(length)):
-                return None
-            if read_facts(process, 0, facts, ctypes.sizeof(facts), None):
-                return None
-            return os.path.realpath(path.value), facts[5]
-        finally:
-            _winapi.CloseHandle(handle)
 
-else:
-
-    def watch_process(pid: int) -> Callable[[], bool]:
-        """A function that says whether the process is alive."""
-        if pid == os.getppid():
-            # An orphan is adopted at once, while its parent's id lasts until that is reaped.
-            return lambda: os.getppid() == pid
-        return lambda: _exists(pid)
-
-    def watch_parent() -> Callable[[], bool]:
-        """`watch_process` for the parent. A child of process 1 counts as orphaned already."""
-        parent = os.getppid()
-        return watch_process(parent) if parent != 1 else lambda: False
-
-    def _exists(pid: int) -> bool:
-        try:
-            os.kill(pid, 0)
-        except OSError as error:
-            return isinstance(error, PermissionError)
-        return True
+def _describe(pid: int) -> tuple[str, int] | None:
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return os.path.realpath(process.exe()), process.ppid()
+    return None
 
 
 def ancestors_to_watch(
