@@ -13,7 +13,6 @@ _MORE, _LONG, _COMMAND = 1, 2, 4
 _SIGNATURE = b"\xff" + (1).to_bytes(8) + b"\x7f\x03"  # With the major version.
 _NULL = b"NULL".ljust(20, b"\0")
 _GREETING_END = b"\x01" + _NULL + bytes(32)
-_OLD_GREETING_END = b"\x06\0\0"  # ZMTP 2.0: the type ROUTER, and an empty identity.
 _READY = b"\x05READY\x0bSocket-Type\0\0\0\x06ROUTER\x08Identity\0\0\0\0"
 _MAX_COMMAND_BYTES = 4096
 _MAX_PING_CONTEXT = 16
@@ -79,18 +78,14 @@ class Reader:
     def _greet(self) -> Generator[None, None, None]:
         self._write(_SIGNATURE)
         start = yield from self._take(11)
-        if start[0] != 0xFF or not start[9] & 1:
-            raise ProtocolError("the peer does not speak ZMTP 2 or 3")
-        is_old = start[10] < 3
-        self._write(_OLD_GREETING_END if is_old else _GREETING_END)
-        rest = yield from self._take(1 if is_old else 53)
-        if not is_old:
-            if rest[1:21] != _NULL:
-                raise ProtocolError("the peer expects encryption, and this server has no key")
-            self._command(_READY)
+        if start[0] != 0xFF or not start[9] & 1 or start[10] < 3:
+            raise ProtocolError("the peer does not speak ZMTP 3")
+        self._write(_GREETING_END)
+        if (yield from self._take(53))[1:21] != _NULL:
+            raise ProtocolError("the peer expects encryption, and this server has no key")
+        self._command(_READY)
         _, size = yield from self._header()
-        first = yield from self._body(size, _MAX_COMMAND_BYTES)  # READY, or the old identity.
-        if not is_old and not first.startswith(b"\x05READY"):
+        if not (yield from self._body(size, _MAX_COMMAND_BYTES)).startswith(b"\x05READY"):
             raise ProtocolError("the peer's first command is not READY")
 
     def _command(self, body: bytes) -> None:

@@ -115,17 +115,11 @@ def test_known_clients_need_no_event_loop(serve, tmp_path, monkeypatch):
         assert client.hello().version == 1
 
 
-def test_a_client_of_zmtp_2(dial):
-    with dial(SIGNATURE + b"\x01\x05\0\0" + frame(HELLO)).makefile("rb") as stream:
-        assert stream.read(14)[10:] == b"\x03\x06\0\0"
-        assert stream.read(1) == b"\x02"
-        assert msgpack.unpackb(stream.read(int.from_bytes(stream.read(8))))["ok"]
-
-
 @pytest.mark.parametrize(
     "greeting",
     [
         b"GET / HTTP/1.1\r\n\r\n",
+        SIGNATURE + b"\x01\x05\0\0" + frame(HELLO),  # ZMTP 2.0
         GREETING.replace(b"NULL\0", b"CURVE"),
         GREETING.replace(b"READY", b"HELLO"),
     ],
