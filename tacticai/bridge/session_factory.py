@@ -10,6 +10,7 @@ from tacticai import registry
 from tacticai.adaptation.profiles import Profile, ProfileStore
 from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec, GameSpec
+from tacticai.bridge.file_names import refuse_file_names
 from tacticai.bridge.footprint import Charge, charge_for
 from tacticai.bridge.hosted_handler import host
 from tacticai.bridge.limits import Limits
@@ -134,6 +135,7 @@ class SessionFactory:
             raise UnknownGameError(unknown_name("game", name, self.games))
         with inside("options", InvalidOptionError):
             registry.refuse_paths(self.games[name], options)
+            refuse_file_names(options)
             game = registry.build_game(self.games[name], name, options)
         require(game, Codec, "playing over the wire")
         return game
@@ -157,6 +159,7 @@ class SessionFactory:
             if given.get("knowledge") is not None and "knowledge" in (known or ()):
                 given = {**given, "knowledge": self._knowledge(given["knowledge"])}
             registry.refuse_paths(factory, given)
+            refuse_file_names(given)
             options = self._capped(given, known or (), tree_mb)
             if seed is not None:
                 options["seed"] = seed
