@@ -1,4 +1,4 @@
-"""The engine's part of protocol/hosted.md, for any Python model."""
+"""An engine that runs only the paths of protocol/hosted.md, for any Python model."""
 
 import random
 import zlib
@@ -32,6 +32,9 @@ class Engine:
         self.priors = priors and hasattr(game, "action_priors")
         self.features = features and hasattr(game, "td_features")
 
+    def rules(self):
+        return {"methods": ["state_key"] * self.keys + ["action_priors"] * self.priors}
+
     def position(self, state, features=True):
         game = self.game
         if state.is_terminal:
@@ -59,6 +62,7 @@ class Engine:
     def leaves(self, root, work):
         game, dice, rng = self.game, Dice(), random.Random(work["seed"])
         names = ("players", "counts", "values", "rolls", "odds", "keys", "priors", "features")
+        names += ("steps",)
         leaves = {name: [] for name in names}
         steps = zip(work["actions"], work.get("seeds", work["actions"]), strict=True)
         for depth in work["depths"]:
@@ -78,6 +82,7 @@ class Engine:
             leaves["priors"] += leaf.get("priors", [])
             leaves["features"] += leaf.get("features", [])
             leaves["values"] += self.play_out(state, work, rng)
+            leaves["steps"].append(0)
         return leaves
 
     def play_out(self, state, work, rng):
@@ -87,10 +92,3 @@ class Engine:
                 break
             state = game.apply(state, rng.choice(game.legal_actions(state)), rng)
         return list(game.returns(state)) if state.is_terminal else [0] * game.num_players
-
-    def decide(self, search, state, budget):
-        """A whole decision, with no wire in between."""
-        step = search.start(search.game.decode_state(self.position(state)), budget)
-        while isinstance(step, dict):
-            step = search.report(step["batch"], self.leaves(state, step))
-        return step

@@ -1,13 +1,20 @@
 // A game of miniXCOM against `tacticai serve`. The AI has the humans; the aliens move at random.
 
 import { randomUUID } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
 import { decode, encode } from "@msgpack/msgpack";
 import { Dealer } from "zeromq";
 
 const RESEND_MS = 2000;
 
 const address = process.argv[2] ?? "tcp://127.0.0.1:5577";
-const header = { client: randomUUID(), token: process.env.TACTICAI_TOKEN };
+// A server with profiles or records leaves its token in a file that is named after its address.
+const peer = address.replace("tcp://", "").replace(/^localhost:/, "127.0.0.1:");
+const tokenFile = join(homedir(), ".tacticai", "tokens", peer.replaceAll(":", "_"));
+const leftToken = existsSync(tokenFile) ? readFileSync(tokenFile, "ascii") : undefined;
+const header = { client: randomUUID(), token: process.env.TACTICAI_TOKEN ?? leftToken };
 const socket = new Dealer({ linger: 0, receiveTimeout: RESEND_MS });
 let lastId = 0;
 

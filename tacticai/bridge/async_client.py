@@ -9,7 +9,7 @@ from tacticai.agent import Decision
 from tacticai.bridge import calls
 from tacticai.bridge.access import KeyFile
 from tacticai.bridge.calls import Call, Outcome, Reply, ServerInfo
-from tacticai.bridge.errors import BridgeError, UnknownSessionError
+from tacticai.bridge.errors import BridgeError, UnauthorizedError, UnknownSessionError
 from tacticai.bridge.pump import Pump
 from tacticai.bridge.wire import DEFAULT_ADDRESS
 from tacticai.budget import Budget
@@ -83,7 +83,12 @@ class AsyncClient:
             raise
         finally:
             reply.cancel()
-        return self._endpoint.result(call, reply.result())
+        try:
+            return self._endpoint.result(call, reply.result())
+        except UnauthorizedError:
+            if not self._endpoint.finds_another_token(request):
+                raise
+        return await self._call(call)
 
     async def _relay_stop(self, call: Call[Any], reply: asyncio.Future[Reply]) -> None:
         while call.stop is not None and not reply.done():

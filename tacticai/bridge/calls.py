@@ -16,6 +16,7 @@ from tacticai.bridge import wire
 from tacticai.bridge.access import KeyFile, read_key_pair, read_public_key, split_address
 from tacticai.bridge.errors import BridgeError, Code, RequestTimeoutError, decode_error
 from tacticai.bridge.limits import MAX_MESSAGE_BYTES
+from tacticai.bridge.tokens import find_token
 from tacticai.budget import MAX_SECONDS, Budget, StopSignal
 from tacticai.errors import InvalidBudgetError, InvalidOptionError, InvalidValueError
 from tacticai.values import as_float, quote
@@ -157,13 +158,13 @@ class Endpoint:
         if server_key is not None:
             own = zmq.curve_keypair() if curve_key is None else read_key_pair(curve_key)
             self._keys = (read_public_key(server_key), *own)
-        self._token = token
+        self._token, self._was_given_token = token, token is not None
         self._ids = itertools.count(1)
         self.rename()
 
     def rename(self) -> None:
         """Become a new client, or the server would take a forked child's requests for copies."""
-        self._header = _given({"client": secrets.token_hex(16), "token": self._token})
+        self._name = secrets.token_hex(16)
         self._timed_out: dict[str | None, tuple[int, bytes]] = {}
 
     def connect(self, context: "zmq.Context[zmq.Socket[bytes]]") -> "zmq.Socket[bytes]":
@@ -255,10 +256,17 @@ class Endpoint:
             raise BridgeError(f"cannot read the reply to {call.op}: {quote(reply)}") from fault
         raise error
 
+    def finds_another_token(self, refused: bytes) -> bool:
+        """Whether the server has left a token that this request did not carry. Later ones will."""
+        if self._was_given_token or (token := find_token(self.address)) is None:
+            return False
+        self._token = token
+        return bool(wire.unpack(refused).get("token") != token)
+
     def _pack(self, request_id: int, call: Call[Any]) -> bytes:
-        message = {"v": wire.VERSION, "id": request_id, "op": call.op}
+        message = {"v": wire.VERSION, "id": request_id, "op": call.op, "client": self._name}
         try:
-            request = wire.pack({**message, **self._header, **call.fields})
+            request = wire.pack({**message, **_given({"token": self._token}), **call.fields})
         except (TypeError, ValueError, OverflowError) as error:
             raise InvalidValueError(f"cannot send this {call.op}: {error}") from error
         if len(request) > MAX_MESSAGE_BYTES:

@@ -14,7 +14,7 @@ from tacticai.agent import Decision
 from tacticai.bridge import calls
 from tacticai.bridge.access import KeyFile
 from tacticai.bridge.calls import Call, Outcome, Reply, ServerInfo
-from tacticai.bridge.errors import UnknownSessionError
+from tacticai.bridge.errors import UnauthorizedError, UnknownSessionError
 from tacticai.bridge.wire import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 
@@ -121,7 +121,12 @@ class Client:
                     sockets.spare.append(socket)
         if reply is None:
             raise endpoint.give_up(call, request_id, request)
-        return endpoint.result(call, reply)
+        try:
+            return endpoint.result(call, reply)
+        except UnauthorizedError:
+            if not endpoint.finds_another_token(request):
+                raise
+        return self._call(call)
 
     def _ask(
         self, socket: "zmq.Socket[bytes]", call: Call[Any], request_id: int, request: bytes

@@ -39,18 +39,13 @@ def is_among(legal: Sequence[Any], action: Any) -> bool:
     )
 
 
-def check_action(game: Any, before: Any, action: Any) -> None:
-    """Raise `DesyncError` unless the action is legal."""
+def check_move(game: Any, before: Any, action: Any, after: Any) -> None:
+    """Raise `DesyncError`, naming the field that differs, unless the rules allow this move."""
     if before.is_terminal:
         raise DesyncError("by the server's rules the game was already over", Code.DESYNC, "before")
     legal = checked_actions(game, before)
     if not is_among(legal, action):
         raise _illegal(game, action, legal)
-
-
-def check_move(game: Any, before: Any, action: Any, after: Any) -> None:
-    """Raise `DesyncError`, naming the field that differs, unless the rules allow this move."""
-    check_action(game, before, action)
     if not game.deterministic:
         return
     expected = game.apply(before, action, random.Random(0))

@@ -40,6 +40,10 @@ log = logging.getLogger("tacticai.bridge")
 _SESSION_CACHE_BYTES = 32 << 10
 _SERVER_CACHE_BYTES = 1 << 20
 _COPIES_ANSWERED = 16
+_UNAUTHORIZED = (
+    "the token is missing or wrong; a server that made its own has left it in its account's "
+    "folder ~/.tacticai/tokens"
+)
 
 
 @attrs.define(eq=False)
@@ -175,7 +179,7 @@ class Dispatcher:
         if not (
             isinstance(given, str) and hmac.compare_digest(given.encode(), self._token.encode())
         ):
-            raise BridgeError("the token is missing or wrong", Code.UNAUTHORIZED, "token")
+            raise BridgeError(_UNAUTHORIZED, Code.UNAUTHORIZED, "token")
 
     def _accept(self, request: _Request) -> None:
         session_id = request.arguments.pop("session", None)

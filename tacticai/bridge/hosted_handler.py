@@ -9,27 +9,27 @@ import attrs
 
 from tacticai.agent import Agent, Decision, decoded
 from tacticai.arena.specs import GameSpec
-from tacticai.bridge.desync import check_action
-from tacticai.bridge.errors import BridgeError, Code
+from tacticai.bridge.errors import Code, DesyncError
 from tacticai.bridge.session_handler import Result, SessionHandler, inside
 from tacticai.budget import Budget, StopSignal
 from tacticai.errors import (
-    InvalidOptionError,
+    InvalidActionError,
     InvalidStateError,
     InvalidValueError,
     MissingCapabilityError,
 )
-from tacticai.hosted import EngineGame, HostedGame
+from tacticai.hosted import EngineGame
 from tacticai.hosted.checking import Checker
 from tacticai.hosted.conversation import overhearing
 from tacticai.hosted.deferred import Deferred, build_or_defer
 from tacticai.hosted.pictures import HOSTED, Pictures, describe, draw
-from tacticai.hosted.position import Position
+from tacticai.hosted.position import MAX_COUNT, Position, read_position
 from tacticai.hosted.rules import read_rules
 from tacticai.hosted.table import EngineState
 from tacticai.search.mcts import MCTS
 from tacticai.training.learn import learn
 from tacticai.turn import Allowance, Turn
+from tacticai.values import as_int
 
 MakeAgent = Callable[[Any, Mapping[str, Any]], Agent[Any, Any]]
 """From the game, and options to add to those of the request."""
@@ -45,38 +45,32 @@ def host(
     seed: int | None,
 ) -> "HostedHandler":
     """The handler for a ``host`` request with these fields."""
-    if rules is None:
-        agent = make_agent(HostedGame(name, players, deterministic, td_feature_set), {})
-        if not isinstance(agent, MCTS):
-            raise InvalidOptionError("without rules, a game needs an agent that searches", "agent")
-        return HostedHandler(agent.game, agent, seed)
     with inside("rules", InvalidValueError):
-        described = read_rules(rules, players)
+        described = read_rules(rules or {}, players)
     game = EngineGame(name, described, players, deterministic, td_feature_set)
     learned = {"knowledge": described.knowledge} if described.knowledge else {}
     with overhearing(game._conversation.warnings):
-        return RulesHandler(game, build_or_defer(game, lambda: make_agent(game, learned)), seed)
+        return HostedHandler(game, build_or_defer(game, lambda: make_agent(game, learned)), seed)
 
 
 class HostedHandler(SessionHandler):
-    """For an engine that sent no ``rules``, and so only runs paths."""
+    """The agent plays an `EngineGame`. On the wire, states are positions and actions indexes."""
 
     refused = {
         "legal": "the rules of a hosted session are in the engine",
         "apply": "the rules of a hosted session are in the engine",
         "decide": "a hosted session decides by search and report",
         "plan": "a hosted session plans by search and report",
-        "check": "the session was hosted without rules",
-        "learn": "the session was hosted without rules",
     }
 
-    def __init__(self, game: Any, agent: Agent[Any, Any], seed: int | None) -> None:
+    def __init__(self, game: EngineGame, agent: Agent[Any, Any], seed: int | None) -> None:
         super().__init__(game, agent, seed)
         self._conversation = game._conversation
 
     def recorded(self) -> tuple[Any, GameSpec]:
         """The game in whose terms replays are written."""
-        return self._game, GameSpec(self._game.name + HOSTED)
+        options = {"players": self._game.num_players, "board": self._game._rules.board}
+        return Pictures(**options), GameSpec(self._game.name + HOSTED, options)
 
     def run(self, op: str, arguments: dict[str, Any]) -> Result:
         if op == "search":  # It runs on the socket's thread, which must not wait.
@@ -99,54 +93,9 @@ class HostedHandler(SessionHandler):
         return result
 
     def new_game(self, player: int | None = None) -> Result:
-        self.sit(player)
-        return {"state": None}
-
-    def observe(self, before: Any, action: Any, after: Any) -> Result:
-        start, index, end = self._move(before, action, after)
-        check_action(self._game, start, index)
-        return self._observe(start, index, end)
-
-    def _start(self, task: Callable[[], Result], stop: StopSignal | None = None) -> Result:
-        result: Result = self._conversation.start(task, stop)
-        return result
-
-    def _decide(self, root: Position, budget: Budget) -> Result:
-        try:
-            decision = self._agent.decide(root, budget)
-        except InvalidStateError as error:
-            raise InvalidStateError(str(error), f"position.{error.field}") from error
-        if self.recorder:
-            self.recorder.decided(root, [decision])
-        return {"decision": self._encode(decision)}
-
-    def _plan(self, root: Position, budget: Budget) -> Result:
-        raise BridgeError(f"no plan: {self.refused['check']}", Code.INVALID_REQUEST, "plan")
-
-    def _observe(self, before: Position, index: int, after: Position) -> Result:
-        with inside("before", InvalidStateError):
-            self._agent.observe(before, index, after)
-        if self.recorder:
-            self.recorder.observed(before, index, after)
-        return {}
-
-
-class RulesHandler(HostedHandler):
-    """For an engine that answers calls. The agent plays an `EngineGame`; the wire has indexes."""
-
-    refused = {op: HostedHandler.refused[op] for op in ("legal", "apply", "decide", "plan")}
-
-    def __init__(self, game: EngineGame, agent: Agent[Any, Any], seed: int | None) -> None:
-        super().__init__(HostedGame(game.name, game.num_players), agent, seed)
-        self._rules, self._conversation = game, game._conversation
-
-    def recorded(self) -> tuple[Any, GameSpec]:
-        options = {"players": self._game.num_players, "board": self._rules._rules.board}
-        return Pictures(**options), GameSpec(self._game.name + HOSTED, options)
-
-    def new_game(self, player: int | None = None) -> Result:
         """A deferred agent is built now, so that no decision has to pay for it."""
-        result, agent = super().new_game(player), self._agent
+        self.sit(player)
+        result, agent = {"state": None}, self._agent
         if not isinstance(agent, Deferred):
             return result
 
@@ -154,44 +103,44 @@ class RulesHandler(HostedHandler):
             agent.built()
             return result
 
-        self._rules._begin()
+        self._game._begin()
         return self._start(build)
 
     def learn(self, seconds: float | None = None, games: int | None = None) -> Result:
-        if not {"encode_state", "encode_actions"} <= self._rules._rules.methods:
+        if not {"encode_state", "encode_actions"} <= self._game._rules.methods:
             raise MissingCapabilityError("learning needs the rules to encode states and actions")
-        stop, self._rules._reads_states = StopSignal(), True
+        stop, self._game._reads_states = StopSignal(), True
 
         def watch(*progress: object) -> None:
             if stop.is_set():
                 raise KeyboardInterrupt  # On this, it returns the best so far.
 
         def run() -> Result:
-            found = learn(self._rules, seconds=seconds, games=games, match_games=0, progress=watch)
+            found = learn(self._game, seconds=seconds, games=games, match_games=0, progress=watch)
             self._conversation.warnings += found.report.warnings
             return {"knowledge": base64.b64encode(found.to_bytes()).decode()}
 
-        self._rules._begin()
+        self._game._begin()
         return self._start(run, stop)
 
     def check(self) -> Result:
-        self._rules._begin()
+        self._game._begin()
         return self._start(self._check)
 
     def _check(self) -> Result:
-        report = Checker(self._rules, MCTS(self._rules, seed=0)).report()
+        report = Checker(self._game, MCTS(self._game, seed=0)).report()
         return {"check": {"ok": report.ok, "text": str(report)}}
 
     def _decide(self, root: Position, budget: Budget) -> Result:
-        (state,) = self._rules._begin(root)
+        (state,) = self._game._begin(root)
         decision = self._indexed(state, self._agent.decide(state, budget))
         self._record(state, [(state, decision)])
         return {"decision": self._encode(decision)}
 
     def _plan(self, root: Position, budget: Budget) -> Result:
         """As `Agent.plan_turn`, but it keeps the states, by whose actions the engine counts."""
-        (start,) = self._rules._begin(root)
-        turn, planned = Turn(self._rules, start, Allowance(budget), self._agent.rng), []
+        (start,) = self._game._begin(root)
+        turn, planned = Turn(self._game, start, Allowance(budget), self._agent.rng), []
         while not turn.is_over:
             part = turn.share()
             decision = self._agent.decide(turn.state, part.budget())
@@ -201,26 +150,44 @@ class RulesHandler(HostedHandler):
         self._record(start, planned)
         return {"decisions": [self._encode(it) | {"state": at._number} for at, it in planned]}
 
-    def _observe(self, before: Position, index: int, after: Position) -> Result:
-        start, end = self._rules._begin(before, after)
+    def observe(self, before: Any, action: Any, after: Any) -> Result:
+        left, reached = self._state(before, "before"), self._state(after, "after")
+        index = as_int(action, "action", 0, MAX_COUNT - 1, error=InvalidActionError)
+        if index >= left.count:
+            field = "before" if left.is_terminal else "action"
+            raise DesyncError(
+                f"before has {left.count} legal actions, and so no {index}", Code.DESYNC, field
+            )
+        start, end = self._game._begin(left, reached)
 
         def observe() -> Result:
             # Plain MCTS never looks at the action, whose data would cost a round trip.
             looks = type(self._agent) is not MCTS
             self._agent.observe(
-                start, self._rules.legal_actions(start)[index] if looks else index, end
+                start, self._game.legal_actions(start)[index] if looks else index, end
             )
             if self.recorder:
-                (words,) = describe(self._rules, start, [index])
-                self.recorder.observed(draw(self._rules, start), words, draw(self._rules, end))
+                (words,) = describe(self._game, start, [index])
+                self.recorder.observed(draw(self._game, start), words, draw(self._game, end))
             return {}
 
         return self._start(observe)
 
+    def _start(self, task: Callable[[], Result], stop: StopSignal | None = None) -> Result:
+        result: Result = self._conversation.start(task, stop)
+        return result
+
+    def _state(self, data: Any, field: str) -> Any:
+        with inside(field, InvalidStateError):
+            return read_position(data, self._game.num_players)
+
+    def _action_data(self, action: Any) -> Any:
+        return action
+
     def _indexed(self, state: EngineState, decision: Decision[Any]) -> Decision[int]:
         """With indexes for actions. Those of later states are kept only if they are indexes."""
         later = decision.line[1:] if all(type(it) is int for it in decision.line[1:]) else ()
-        index = functools.partial(self._rules._index, state)
+        index = functools.partial(self._game._index, state)
         indexed = decoded(_shallow(decision), index)
         return attrs.evolve(indexed, line=(indexed.action, *later))
 
@@ -230,9 +197,9 @@ class RulesHandler(HostedHandler):
             for state, decision in planned:
                 shown = [decision, *decision.candidates, *decision.tree]
                 indexes = list({it.action for it in shown})  # type: ignore[attr-defined]
-                words = dict(zip(indexes, describe(self._rules, state, indexes), strict=True))
+                words = dict(zip(indexes, describe(self._game, state, indexes), strict=True))
                 worded.append(decoded(_shallow(decision), words.get))
-            self.recorder.decided(draw(self._rules, start), worded)
+            self.recorder.decided(draw(self._game, start), worded)
 
 
 def _shallow(decision: Decision[Any]) -> Decision[Any]:

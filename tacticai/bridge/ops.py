@@ -97,6 +97,10 @@ def _seconds(value: object, field: str) -> float:
     return as_float(value, field, 0, 86_400, error=InvalidValueError)
 
 
+def _share(value: object, field: str) -> float:
+    return as_float(value, field, 0, 1, error=InvalidValueError)
+
+
 def _games(value: object, field: str) -> int:
     return as_int(value, field, 0, 1_000_000, error=InvalidValueError)
 
@@ -140,6 +144,7 @@ OPS = {
         Op(
             "observe", Lane.RULES, {**_SESSION, "before": _later, "action": _later, "after": _later}
         ),
+        Op("skill", Lane.RULES, _SESSION, {"value": _share}),
         Op("cancel", Lane.AT_ONCE, _SESSION),
         Op("close", Lane.RULES, _SESSION),
         Op(

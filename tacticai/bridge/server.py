@@ -20,6 +20,7 @@ from tacticai.bridge.preloading import preload
 from tacticai.bridge.scheduler import Scheduler
 from tacticai.bridge.session_factory import SessionFactory
 from tacticai.bridge.tcp_transport import TcpTransport
+from tacticai.bridge.tokens import leaving_token, token_file
 from tacticai.bridge.transport import Transport
 from tacticai.bridge.waker import Waker
 from tacticai.bridge.wire import DEFAULT_ADDRESS
@@ -40,7 +41,8 @@ class Server:
     ``knowledge`` holds what was learned, or its files, by the names that ``agent_options`` use.
     Anywhere but on loopback, the server needs a ``token``, or ``curve_key`` (its ``.key_secret``
     file) together with ``curve_clients`` (a folder of the clients' ``.key`` files). Only CURVE
-    encrypts.
+    encrypts. On loopback, one with ``profiles`` or ``record`` and neither of those makes a token,
+    which the clients of the same account find by themselves.
 
     With ``processes``, games in plain Python use up to ``limits.workers`` processes, and so all
     cores. Each imports the game anew, so a script must start under ``if __name__ == "__main__"``.
@@ -48,6 +50,8 @@ class Server:
 
     address: str
     """Where it listens, with the chosen port if ``*`` was asked for."""
+    token_file: Path | None = None
+    """Where it has left a token of its own making."""
 
     def __init__(
         self,
@@ -87,6 +91,9 @@ class Server:
             )
             resources.callback(self._transport.close)
             self.address = self._transport.address
+            if token is None and curve_clients is None and (profiles, record) != (None, None):
+                self.token_file = token_file(self.address)
+                token = resources.enter_context(leaving_token(self.token_file))
             resources.callback(placement.close)
             self._scheduler = Scheduler(self._limits.workers, self._waker.wake)
             resources.callback(self._scheduler.close)

@@ -17,6 +17,7 @@ from tacticai.errors import (
     InvalidActionError,
     InvalidStateError,
     InvalidValueError,
+    MissingCapabilityError,
     TacticAIError,
 )
 from tacticai.values import as_int, quote
@@ -102,12 +103,20 @@ class SessionHandler:
         return {"decisions": [self._encode(decision, brief) for decision in decisions]}
 
     def observe(self, before: Any, action: Any, after: Any) -> Result:
-        move = self._move(before, action, after)
+        move = self._state(before, "before"), self._action(action), self._state(after, "after")
         check_move(self._game, *move)
         self._agent.observe(*move)
         if self.recorder:
             self.recorder.observed(*move)
         return {}
+
+    def skill(self, value: float | None = None) -> Result:
+        agent: Any = self._agent
+        if getattr(agent, "skill", None) is None:
+            raise MissingCapabilityError("this agent has no skill to read or set; mcts has")
+        if value is not None:
+            agent.skill = value
+        return {"skill": float(agent.skill)}
 
     def close(self) -> Result:
         self.closed = True
@@ -117,7 +126,7 @@ class SessionHandler:
         return {}
 
     def _encode(self, decision: Decision[Any], brief: bool = False) -> Result:
-        encode = self._game.encode_action
+        encode = self._action_data
         shares = {name: float(share) for name, share in decision.shares.items()}
         extras = {"shares": shares, "fitted": dict(decision.fitted)}
         return {
@@ -138,8 +147,8 @@ class SessionHandler:
             "proven": bool(decision.proven),
         } | {name: given for name, given in extras.items() if given}
 
-    def _move(self, before: Any, action: Any, after: Any) -> tuple[Any, Any, Any]:
-        return self._state(before, "before"), self._action(action), self._state(after, "after")
+    def _action_data(self, action: Any) -> Any:
+        return self._game.encode_action(action)
 
     def _unfinished(self, data: Any, field: str) -> Any:
         state = self._state(data, field)

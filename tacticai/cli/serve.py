@@ -171,6 +171,8 @@ def _preload(server: Server, preload: Sequence[str], wanted: Callable[[], bool])
 
 def _run(server: Server, output: BinaryIO, wanted: Callable[[], bool]) -> None:
     line = {"event": "ready", "address": server.address, "pid": os.getpid(), "version": VERSION}
+    if server.token_file:
+        line["token_file"] = str(server.token_file)
     output.write(json.dumps(line).encode() + b"\n")
     output.flush()
     while wanted():

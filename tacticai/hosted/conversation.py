@@ -49,9 +49,7 @@ class Conversation:
     the task's result.
     """
 
-    def __init__(self, patience: float | None = PATIENCE) -> None:
-        """With a ``patience`` of None, the engine is never told to ask again."""
-        self._patience = patience
+    def __init__(self) -> None:
         self._task: _Task | None = None
         self._turn = threading.Lock()  # Held by the task that is using the agent.
         self._batch = 0
@@ -125,7 +123,7 @@ class Conversation:
 
     def _reply(self, task: _Task) -> Result:
         try:
-            reply, task.is_waiting = task.replies.get(timeout=self._patience), True
+            reply, task.is_waiting = task.replies.get(timeout=PATIENCE), True
         except queue.Empty:
             reply, task.is_waiting = {"work": {"calls": []}}, False
         if isinstance(reply, dict) and "work" in reply:

@@ -23,7 +23,7 @@ class Leaves(NamedTuple):
     counts: Ints
     keys: Ints  # 0 if the engine gives none
     rolls: Ints
-    steps: Ints  # of the playout; 0 if the engine does not count them
+    steps: Ints  # of the playout
     odds: Floats  # 0 where they are not known
     values: Floats  # one a player
     priors: Floats  # one an action, or empty if all are equal
@@ -58,8 +58,7 @@ def read_leaves(
     values = numbers("values", jobs * num_players, RETURN)
     keys = np.zeros(jobs, np.int64) if root.key is None else numbers("keys", jobs, INT64)
     rolls = numbers("rolls", jobs, INT64) if dice else np.zeros(jobs, np.int64)
-    counted = given.get("steps") is not None
-    steps = numbers("steps", jobs, (0, 2**31)) if counted else np.zeros(jobs, np.int64)
+    steps = numbers("steps", jobs, (0, 2**31))
     odds = (rolls == 0).astype(float)
     if dice and given.get("odds") is not None:
         odds = np.maximum(odds, numbers("odds", jobs, (0.0, 1.0)))

@@ -26,9 +26,12 @@ class Raw:
             setattr(self.socket, name, value)
         self.socket.connect(address)
         self._ids = itertools.count(1)
+        name = address.removeprefix("tcp://").replace(":", "_")
+        left = Path.home() / ".tacticai" / "tokens" / name
+        self.header = {"token": left.read_text()} if left.exists() else {}
 
     def pack(self, op, **fields):
-        return msgpack.packb({"v": 1, "id": next(self._ids), "op": op, **fields})
+        return msgpack.packb({"v": 1, "id": next(self._ids), "op": op, **self.header, **fields})
 
     def send(self, op, **fields):
         """Returns the id."""

@@ -1,15 +1,18 @@
 """Tokens and CURVE."""
 
+import asyncio
 import re
 import sys
 
 import pytest
 
 from tacticai import InvalidFileError, InvalidOptionError
-from tacticai.bridge import Client, RequestTimeoutError, UnauthorizedError
+from tacticai.bridge import AsyncClient, Client, RequestTimeoutError, Server, UnauthorizedError
 from tacticai.bridge.access import checked_bind, write_key_pair
 from tacticai.bridge.wire import DEFAULT_ADDRESS
 from tacticai.cli import main
+from tests.bridge.support import ANY_PORT
+from tests.bridge.toys import Race
 
 TOKEN = "a token of some length"
 
@@ -48,6 +51,76 @@ def test_every_request_needs_the_token(serve, connect, caplog):
         assert client.stats()["sessions"] == 1
     assert TOKEN not in caplog.text
     assert session not in caplog.text
+
+
+@pytest.mark.parametrize("keeps", ["profiles", "record"])
+def test_a_server_that_keeps_anything_makes_a_token_for_its_own_account(
+    serve, connect, tmp_path, keeps
+):
+    server = serve(**{keeps: tmp_path / "kept"})
+    assert connect(server.address).refusal("hello", token=None) == ("unauthorized", "token")
+    assert sys.platform == "win32" or server.token_file.stat().st_mode & 0o077 == 0
+    with Client(server.address, token=TOKEN) as client, pytest.raises(UnauthorizedError):
+        client.hello()
+    with Client(server.address.replace("127.0.0.1", "localhost")) as client:
+        assert client.hello().version == 1
+        first = server.token_file.read_text()
+        server.close()
+        assert not server.token_file.exists()
+        again = serve(server.address, **{keeps: tmp_path / "kept"})
+        assert client.hello().version == 1
+        assert again.token_file.read_text() != first
+
+    async def two_at_once():
+        async with AsyncClient(again.address) as client:
+            return await asyncio.gather(client.hello(), client.hello())
+
+    assert [it.version for it in asyncio.run(two_at_once())] == [1, 1]
+
+
+def test_a_token_that_was_left_goes_to_no_other_address(serve, tmp_path):
+    other = serve(token=serve(record=tmp_path).token_file.read_text())
+    with Client(other.address) as client, pytest.raises(UnauthorizedError):
+        client.hello()
+
+
+def test_a_home_that_cannot_hold_the_token(serve, tmp_path, monkeypatch):
+    (tmp_path / ".tacticai").touch()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    with pytest.raises(InvalidFileError, match="TACTICAI_TOKEN"):
+        serve(record=tmp_path / "replays")
+
+
+class Levels(Race):
+    def __init__(self, level=""):
+        super().__init__()
+
+
+@pytest.fixture
+def levels(stack, connect, tmp_path, monkeypatch):
+    (tmp_path / "saves").mkdir()
+    (tmp_path / "private.txt").touch()
+    monkeypatch.chdir(tmp_path)
+    return connect(stack.enter_context(Server(ANY_PORT, games={"levels": Levels})).address)
+
+
+def test_text_that_leads_to_a_file_is_refused_in_any_option(levels, tmp_path):
+    names = [str(tmp_path / "private.txt"), str(tmp_path / "absent"), "private.txt", "saves/one"]
+    names += ["../x", "a/../../x", "a\n/../../x", "~/x", "C:\\x", "\\\\host\\x", "file:///x"]
+    for level in [*names, ["private.txt"], {"a": {"b": "../x"}}, {"../x": 1}]:
+        refusal = levels.refusal("open", game="levels", agent="random", options={"level": level})
+        assert refusal == ("invalid_option", "options.level"), level
+    refusal = levels.refusal(
+        "open", game="levels", agent="mcts", agent_options={"evaluator": "private.txt"}
+    )
+    assert refusal == ("invalid_option", "agent_options.evaluator")
+
+
+def test_names_maps_and_notations_are_not_taken_for_files(levels):
+    rows = ["..", ".", "/../", "~~..", "A./.B"]
+    for level in ["forest", "act1/forest", "8/8/4k3/8 w", rows, "/..A\n/.B/", "x" * 5000, "a\0"]:
+        assert levels.open("levels", "random", options={"level": level})
 
 
 def test_session_ids_are_random_whatever_the_seed(raw):

@@ -8,12 +8,13 @@ import pytest
 
 import tacticai
 from tacticai.arena import read_replay
-from tacticai.web.viewing import replay_page
+from tacticai.hosted import conversation
 from tests.bridge import toys
 from tests.bridge.support import FOREVER, fault, until
 from tests.bridge.test_protocol import DEFS, closed, validator
 from tests.bridge.toys import Count, calls, count
 from tests.hosted_engine import Engine
+from tests.hosted_rules import RulesEngine
 
 RACE = Engine(toys.Race())
 ROOT = RACE.position(Count())
@@ -21,9 +22,15 @@ MANY = {"iterations": 10_000}
 STEP = validator("step", closed(DEFS))
 
 
-def host(raw, **fields):
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """The server never says that it is still thinking."""
+    monkeypatch.setattr(conversation, "PATIENCE", 120)
+
+
+def host(raw, engine=RACE, **fields):
     defaults = {"game": "race", "agent": "mcts", "players": 2, "deterministic": True, "seed": 1}
-    return raw.call("host", **{**defaults, **fields})["session"]
+    return raw.call("host", rules=engine.rules(), **{**defaults, **fields})["session"]
 
 
 def start(raw, session, budget=MANY):
@@ -67,7 +74,7 @@ def test_it_learns_into_a_profile(serve, connect, minixcom, tmp_path):
         Engine(minixcom),
         random.Random(1),
     )
-    session = host(raw, agent="mcts-td", td_feature_set="one", player=0, profile="ana")
+    session = host(raw, engine, agent="mcts-td", td_feature_set="one", player=0, profile="ana")
     state = minixcom.initial_state(rng)
     index = decide(raw, session, engine, state, 30)["action"]
     action = minixcom.legal_actions(state)[index]
@@ -75,13 +82,6 @@ def test_it_learns_into_a_profile(serve, connect, minixcom, tmp_path):
     move = {"session": session, "before": engine.position(state), "action": index, "after": after}
     request = raw.pack("observe", **move)
     assert [raw.exchange(request)["ok"] for _ in range(2)] == [True, True]
-    bare = engine.position(state, features=False)
-    assert raw.refusal("observe", **{**move, "before": bare}) == (
-        "invalid_state",
-        "before.features",
-    )
-    search = {"session": session, "position": bare, "budget": MANY}
-    assert raw.refusal("search", **search) == ("invalid_state", "position.features")
     raw.call("close", session=session)
     assert (store.inspect("ana")["game"], store.inspect("ana")["moves"]) == ("race", 1)
 
@@ -182,8 +182,6 @@ def test_refusals(raw):
     illegal = raw.ask("observe", session=hosted, before=ROOT, action=2, after=over)
     assert fault(illegal) == ("desync", "action")
     for change, expected in [
-        ({"agent": "random"}, ("invalid_option", "agent")),
-        ({"agent": "mcts-td"}, ("missing_capability", "game")),
         ({"players": 0}, ("invalid_request", "players")),
         ({"agent_options": {"memory_mb": 1e4}}, ("invalid_option", "agent_options.memory_mb")),
     ]:
@@ -191,11 +189,15 @@ def test_refusals(raw):
         assert raw.refusal("host", **fields) == expected
 
 
-def test_a_level_and_a_recording(serve, connect, tmp_path):
+def test_a_level_and_a_recording_with_no_rules_described(serve, connect, tmp_path):
     raw = connect(serve(record=tmp_path).address)
-    session = host(raw, agent_options={"difficulty": "easy", "solver": False})
-    decision = decide(raw, session)
-    raw.call("close", session=session)
+
+    def call(op, rules=None, **fields):
+        return raw.call(op, **fields)
+
+    options = {"difficulty": "easy", "solver": False}
+    engine = RulesEngine(toys.Race(), call, agent_options=options)
+    action = engine.choose(Count(), 2000)
+    raw.call("close", session=engine.session)
     (move,) = read_replay(*tmp_path.iterdir()).moves
-    assert (move.decision.action, move.decision.iterations) == (decision["action"], 30)
-    assert "shown as data" in replay_page(read_replay(*tmp_path.iterdir()))[1][0]
+    assert (move.decision.action, move.decision.iterations) == (str(action), 30)

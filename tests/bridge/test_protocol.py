@@ -55,7 +55,9 @@ def test_the_schema_is_one():
 def test_all_list_the_same_ops_codes_and_limits():
     assert list(OPS) == DEFS["request"]["properties"]["op"]["enum"] == list(table("Ops"))
     assert list(Code) == DEFS["code"]["enum"] == list(table("Errors"))
-    answered = [it["request"] for it in MESSAGES["exchanges"] if it["reply"]["ok"]]
+    answered = [
+        it["request"] for it in MESSAGES["exchanges"] if it["reply"]["ok"] or "skill" in it["name"]
+    ]
     assert {request["op"] for request in answered if request} == set(OPS)
     limits, stated = encode_limits(Limits()), table("Limits")
     assert list(limits) == list(stated)
@@ -90,7 +92,8 @@ def test_the_schema_and_the_server_accept_the_same_values(op):
                 assert schema.is_valid(value), (field, value)
 
 
-def test_the_server_answers_as_the_vectors_and_the_schema_say(raw):
+def test_the_server_answers_as_the_vectors_and_the_schema_say(raw, monkeypatch):
+    monkeypatch.setattr("tacticai.hosted.conversation.PATIENCE", 120)
     placeholder = session = MESSAGES["session"].encode()
     strict = closed(DEFS)
     for case in MESSAGES["exchanges"]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import msgpack
 import zmq
 
+import tacticai.hosted.conversation
 from tacticai.bridge import Limits, Server
 
 FOLDER = Path(__file__).parents[2] / "protocol" / "vectors"
@@ -166,6 +167,7 @@ def conversation():
     for number in (127, 128, 32768, 2**31, -33, "text"):
         yield f"cancel with the id {number}", request(number, "cancel", **seat), ""
     yield "stats", request(10, "stats"), "requests errors uptime_seconds latency_ms"
+    yield "an agent with no skill", request(100, "skill", **seat), ""
     yield "JSON", b'{"v": 1, "id": 11, "op": "hello"}', ""
     yield "a cut request", msgpack.packb(request(12, "hello"))[:-2], ""
     yield "another version", {**request(13, "hello"), "v": 2}, ""
@@ -180,12 +182,13 @@ def conversation():
     yield "a closed session", request(22, "new_game", **seat), ""
 
     host = {"game": "coins", "agent": "mcts", "players": 2, "seed": 1}
+    methods = ["state_key", "action_priors"]
     position = {"player": 0, "count": 2, "key": -(2**40), "priors": [0.75, 0.25]}
     search = request(25, "search", **seat, position=position, budget={"iterations": 1})
     leaves = {"players": [1], "counts": [2], "values": [0.5, -0.5], "rolls": [7], "odds": [0.5]}
-    leaves |= {"keys": [2**40], "priors": [0.5, 0.5]}
+    leaves |= {"keys": [2**40], "priors": [0.5, 0.5], "steps": [12]}
     end = {"player": -1, "count": 0, "returns": [1, -1]}
-    yield "host", request(23, "host", **host), ""
+    yield "host", request(23, "host", **host, rules={"methods": methods}), ""
     yield "a hosted new_game", request(24, "new_game", **seat, player=0), ""
     yield "search", search, "work.actions work.seed work.seeds work.playout_depth"
     yield "another batch", request(26, "report", **seat, batch=2, leaves=leaves), ""
@@ -197,7 +200,7 @@ def conversation():
     )
     yield "a hosted close", request(29, "close", **seat), ""
     rules = {"methods": ["heuristic", "encode_actions", "encode_state"]}
-    yield "host with rules", request(30, "host", **host, rules=rules), ""
+    yield "host to learn", request(30, "host", **host, rules=rules), ""
     yield "check", request(31, "check", **seat), "work.calls"
     yield "learn", request(32, "learn", **seat, seconds=60), "work.calls"
     yield "close in the middle of learning", request(33, "close", **seat), ""
@@ -245,6 +248,7 @@ def write(name, vectors):
 
 
 if __name__ == "__main__":
+    tacticai.hosted.conversation.PATIENCE = 120  # Or a slow moment would add an exchange.
     write("msgpack.json", msgpack_vectors())
     write("zmtp.json", zmtp_vectors())
     write("messages.json", message_vectors())

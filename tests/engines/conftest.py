@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from tacticai.bridge import Server
 from tests.engines.csharp import harness
 from tests.engines.godot import peers, runtimes
 
@@ -14,10 +15,15 @@ def needs_godot():
 
 @pytest.fixture(scope="session")
 def godot_servers(needs_godot, tmp_path_factory):
-    """The addresses of one server for all Godot's cases, and of one that is missing."""
+    """The addresses of one server for all Godot's cases, one that records, and one missing."""
     replays = str(tmp_path_factory.mktemp("replays"))
-    with peers.server_process("--record", replays) as (_, address), peers.nobody() as missing:
-        yield {"server": address, "missing": missing, "replays": replays}
+    with (
+        peers.server_process() as (_, address),
+        Server("tcp://127.0.0.1:*", record=replays) as recording,
+        peers.nobody() as missing,
+    ):
+        addresses = {"server": address, "recording": recording.address, "missing": missing}
+        yield {**addresses, "replays": replays}
 
 
 @pytest.fixture(scope="session", params=harness.RUNTIMES)

@@ -125,6 +125,15 @@ def test_a_server_killed_in_a_request_and_started_again_on_its_port(csharp):
     csharp.run("SessionCases.KilledAndRestarted", TACTICAI)
 
 
+def test_it_finds_the_token_of_each_start(csharp, tmp_path):
+    first = Server("tcp://127.0.0.1:*", record=tmp_path)
+    game = csharp.case("SessionCases.FindsTheToken", first.address)
+    with first:
+        assert game.process.stdout.readline() == "admitted\n"
+    with Server(first.address, record=tmp_path):
+        game.finish([""])
+
+
 def test_the_server_ends_with_a_game_that_crashes(csharp):
     game = csharp.case("SessionCases.StartAndWait", TACTICAI)
     try:

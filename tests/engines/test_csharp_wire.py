@@ -197,7 +197,7 @@ def test_a_reply_of_another_version_or_form(csharp, listener, reply, code, words
 def test_malformed_work(csharp, listener, result, words):
     with csharp.case("WireCases.HostedFails", listener.address, "bad_reply", words):
         peer = listener.accept().greet()
-        peer.answer(peer.request(), **hello("0.2.0", "check"))
+        peer.answer(peer.request(), **hello("0.3.0", "skill"))
         peer.answer(peer.request(), session="s")
         peer.answer(peer.request(), **result)
 
@@ -209,11 +209,7 @@ def hello(release, *ops):
 def test_an_old_server_is_told_by_its_hello(csharp, listener):
     with csharp.case("RulesCases.MeetsAnOldServer", listener.address):
         peer = listener.accept().greet()
-        for _ in range(2):
-            peer.answer(peer.request(), **hello("0.1.0", "host"))
-        request = peer.request()
-        assert "rules" not in request
-        peer.answer(request, session="s")
+        peer.answer(peer.request(), **hello("0.2.0", "host", "check"))
 
 
 def test_fields_become_plain_data(csharp):

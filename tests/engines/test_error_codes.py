@@ -18,8 +18,7 @@ def documented(page):
 
 def csharp_codes():
     source = (ROOT / "protocol/unity/Runtime/Core/TacticAIException.cs").read_text("utf-8")
-    codes = set(re.findall(r'const string \w+ = "(\w+)"', source))
-    return codes - {"connection_lost"}  # Its CommonCode is "unreachable".
+    return set(re.findall(r'const string \w+ = "(\w+)"', source))
 
 
 def godot_codes():

@@ -9,6 +9,7 @@ import types
 import msgpack
 import pytest
 
+from tacticai.bridge import Server
 from tests.engines.godot import peers, runtimes
 
 pytestmark = [pytest.mark.engines, pytest.mark.usefixtures("needs_godot")]
@@ -57,8 +58,8 @@ FLAWS = {
 
 @pytest.fixture(scope="module")
 def servers(godot_servers):
-    with peers.server_process("--token", "secret") as guarded:
-        yield {**godot_servers, "guarded": guarded[1]}
+    with Server("tcp://127.0.0.1:*", token="secret") as guarded:
+        yield {**godot_servers, "guarded": guarded.address}
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +68,7 @@ def godot(servers, tmp_path_factory):
     with contextlib.ExitStack() as stack:
         doomed, doomed_address = stack.enter_context(peers.server_process())
         proxies = {
+            "relayed": peers.Proxy(servers["recording"]),
             "trickle": peers.Trickle(real),
             "pings": peers.Pings(real),
             "http": peers.Http(real),
@@ -185,6 +187,11 @@ def test_addresses(godot):
 
 def test_token(godot):
     assert godot.saw("calls.token") == ["unauthorized", "unauthorized", ""]
+
+
+def test_a_servers_own_token_is_found_and_goes_to_no_other_address(godot):
+    assert godot.saw("calls.left_tokens") == ["", "unauthorized", ""]
+    assert b"token" not in godot.proxies["relayed"].sent
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ AGENTS = {
 @pytest.fixture(scope="module")
 def godot(godot_servers, tmp_path_factory):
     # An earlier server is told by its lack of this op.
-    earlier = peers.Rewrite(godot_servers["server"], b"\xa5check", b"\xa5chalk")
+    earlier = peers.Rewrite(godot_servers["server"], b"\xa5skill", b"\xa5skull")
     with contextlib.closing(earlier):
         settings = {**godot_servers, "earlier": earlier.address, "agents": AGENTS}
         folder = tmp_path_factory.mktemp("godot")
@@ -74,8 +74,7 @@ def test_an_illegal_action_is_the_scripts_fault(godot):
     assert (seen["code"], seen["field"]) == ("rules_invalid", "playout_action")
 
 
-def test_an_earlier_server_plays_and_what_it_lacks_is_named(godot):
-    lacking = [["missing_capability", it] for it in ("plan_turn", "check", "learn", "knowledge")]
-    expected = [["", ""], *lacking, ["invalid_option", "knowledge"]]
-    assert godot.saw("abilities.earlier_server") == expected
-    assert "upgrade it" in godot.log("abilities.earlier_server")
+def test_an_old_server_and_absent_knowledge_are_refused(godot):
+    old, absent = godot.saw("abilities.earlier_server")
+    assert (old["code"], "upgrade it" in old["message"]) == ("missing_capability", True)
+    assert (absent["code"], absent["field"]) == ("invalid_option", "knowledge")

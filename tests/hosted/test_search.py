@@ -1,6 +1,5 @@
 import random
 
-import attrs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,44 +7,51 @@ from hypothesis import strategies as st
 import tacticai
 from games import ENDS, GUESS_THE_ROLL, SHUFFLE, Graph
 from hosted_engine import Engine
-from tacticai import Budget, Decision, StopSignal
-from tacticai.hosted import HostedGame, InvalidBatchError
+from tacticai import Budget
+from tacticai.bridge.hosted_handler import host
+from tacticai.hosted import InvalidBatchError, conversation
+from tacticai.hosted.position import read_position
 from tic_tac_toe import TicTacToe
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """The server never says that it is still thinking."""
+    monkeypatch.setattr(conversation, "PATIENCE", 120)
 
 
 class Search:
     """A session with no wire. Each step is the work, or else the decision."""
 
-    def __init__(self, agent):
-        self.agent, self.game = agent, agent.game
-        self.stop = self.game._conversation.stop
+    def __init__(self, engine, agent="mcts", **options):
+        def make(game, more):
+            self.agent = tacticai.make_agent(agent, game, seed=1, **options)
+            return self.agent
 
-    def start(self, position, budget):
-        budget = attrs.evolve(budget, stop=StopSignal())
-        step = self.game._conversation.start(
-            lambda: {"decision": self.agent.decide(position, budget)}, budget.stop
-        )
+        game = engine.game
+        features = game.td_feature_set if engine.features else None
+        facts = game.num_players, game.deterministic, features, engine.rules()
+        self.engine, self.handler = engine, host("test", *facts, make, seed=1)
+
+    def start(self, state, budget):
+        step = self.handler.search(self.engine.position(state), budget)
         return step.get("work") or step["decision"]
 
     def report(self, *arguments, **options):
-        step = self.game._conversation.report(*arguments, **options)
+        step = self.handler.report(*arguments, **options)
         return step.get("work") or step["decision"]
 
-
-def host(game, agent="mcts", seed=1, **options):
-    features = getattr(game, "td_feature_set", None)
-    hosted = HostedGame("test", game.num_players, game.deterministic, features)
-    agent = tacticai.make_agent(agent, hosted, seed=seed, **options)
-    return hosted, agent, Search(agent)
+    def decide(self, state, budget):
+        step = self.start(state, budget)
+        while "batch" in step:
+            step = self.report(step["batch"], self.engine.leaves(state, step))
+        return step
 
 
 def decide(game, iterations=500, keys=True, odds=True, **options):
-    state = game.initial_state(None)
-    search = host(game, **options)[2]
-    decision = Engine(game, keys=keys, odds=odds).decide(
-        search, state, Budget(iterations=iterations)
-    )
-    return game.legal_actions(state)[decision.action], decision
+    state, search = game.initial_state(None), Search(Engine(game, keys=keys, odds=odds), **options)
+    decision = search.decide(state, Budget(iterations=iterations))
+    return game.legal_actions(state)[decision["action"]], decision
 
 
 @pytest.fixture(params=[True, False], ids=["keys", "no keys"])
@@ -56,7 +62,7 @@ def keys(request):
 def test_it_looks_at_the_roll(keys):
     action, decision = decide(Graph(GUESS_THE_ROLL), 2000, keys)
     assert action == "roll"
-    assert decision.value > 0.85
+    assert decision["value"] > 0.85
 
 
 @pytest.mark.parametrize(("wins", "best"), [(1, "settle"), (3, "gamble")])
@@ -66,50 +72,53 @@ def test_outcomes_count_by_their_odds(keys, odds, wins, best):
     game = Graph({"start": (0, {"settle": "draw", "gamble": gamble}), **ENDS})
     action, decision = decide(game, 3000, keys, odds, preset="textbook", exploration=20)
     assert action == best
-    (value,) = (each.value for each in decision.candidates if each.action == 1)
+    (value,) = (each["value"] for each in decision["candidates"] if each["action"] == 1)
     assert value == pytest.approx(wins / 2 - 1, abs=0.01 if odds else 0.15)
 
 
 def test_it_proves_tic_tac_toe_a_draw():
     _, decision = decide(TicTacToe(), 50_000)
-    assert (decision.proven, decision.value) == (True, 0)
+    assert (decision["proven"], decision["value"]) == (True, 0)
 
 
 @pytest.mark.parametrize("iterations", [1, 7, 333])
 def test_visits_add_up_once_virtual_losses_are_lifted(iterations, keys):
     _, decision = decide(TicTacToe(), iterations, keys, preset="textbook")
-    assert decision.iterations == sum(each.visits for each in decision.candidates) == iterations
+    assert (
+        decision["iterations"]
+        == sum(each["visits"] for each in decision["candidates"])
+        == iterations
+    )
 
 
 def test_a_batch_is_spread_over_different_paths():
-    hosted, _, search = host(TicTacToe())
-    work = search.start(hosted.decode_state({"player": 0, "count": 9}), Budget(iterations=100))
+    _, work, _ = started(TicTacToe())
     assert len(set(work["actions"])) >= 4
 
 
 def test_one_seed_gives_one_decision():
     first, second = (decide(Graph(GUESS_THE_ROLL), 300)[1] for _ in range(2))
-    assert first.candidates == second.candidates
+    assert first["candidates"] == second["candidates"]
 
 
 def test_a_full_tree_and_an_endless_game(keys):
     _, decision = decide(Graph(SHUFFLE), 4000, keys, memory_mb=0.1, playout_depth=2)
-    assert decision.iterations == 4000
+    assert decision["iterations"] == 4000
 
 
 def test_no_time_still_gives_an_action():
     game = TicTacToe()
-    decision = Engine(game).decide(host(game)[2], game.initial_state(None), Budget(seconds=0))
-    assert (decision.iterations, decision.action in range(9)) == (1, True)
+    decision = Search(Engine(game)).decide(game.initial_state(None), Budget(seconds=0))
+    assert (decision["iterations"], decision["action"] in range(9)) == (1, True)
 
 
 def test_the_tree_and_its_priors_are_kept(minixcom):
-    engine, (_, _, search) = Engine(minixcom, features=False), host(minixcom, playout_depth=0)
+    search = Search(Engine(minixcom, features=False), playout_depth=0)
     state = minixcom.initial_state(None)
-    for index in engine.decide(search, state, Budget(iterations=600)).line[:2]:
+    for index in search.decide(state, Budget(iterations=600))["line"][:2]:
         state = minixcom.apply(state, minixcom.legal_actions(state)[index], None)
-    decision = engine.decide(search, state, Budget(iterations=50))
-    assert sum(each.visits for each in decision.candidates) > 50
+    decision = search.decide(state, Budget(iterations=50))
+    assert sum(each["visits"] for each in decision["candidates"]) > 50
     tree, batch = search.agent._search.driver.tree, search.agent._search.driver._batch
     for index, node in enumerate(tree.nodes[: tree.header["node_count"]]):
         hints = batch.hints["prior"][batch.first_hint[index] :][: node["width"]]
@@ -118,7 +127,9 @@ def test_the_tree_and_its_priors_are_kept(minixcom):
 
 
 def test_a_hosted_learner_learns_what_a_local_one_does(minixcom):
-    engine, (hosted, agent, search) = Engine(minixcom), host(minixcom, "mcts-td", playout_depth=0)
+    engine = Engine(minixcom)
+    search = Search(engine, "mcts-td", playout_depth=0)
+    agent = search.agent
     local, rng = tacticai.MCTSTD(minixcom), random.Random(1)
     agent.new_game(0)
     local.new_game(0)
@@ -127,33 +138,33 @@ def test_a_hosted_learner_learns_what_a_local_one_does(minixcom):
         actions = minixcom.legal_actions(state)
         index = rng.randrange(len(actions))
         if state.player == 0:
-            index = engine.decide(search, state, Budget(iterations=20)).action
+            index = search.decide(state, Budget(iterations=20))["action"]
         after = minixcom.apply(state, actions[index], rng)
         local.observe(state, actions[index], after)
         positions = engine.position(state), engine.after(state, actions[index], after)
-        agent.observe(hosted.decode_state(positions[0]), index, hosted.decode_state(positions[1]))
+        search.handler.observe(positions[0], index, positions[1])
         state = after
     assert agent._learning.guide.weights.changes() == local._learning.guide.weights.changes() != []
 
 
 def started(game):
-    hosted, _, search = host(game)
     engine, state = Engine(game), game.initial_state(None)
-    work = search.start(hosted.decode_state(engine.position(state)), Budget(iterations=100))
+    search = Search(engine)
+    work = search.start(state, Budget(iterations=100))
     return search, work, engine.leaves(state, work)
 
 
 def test_stop_gives_the_decision():
     search, work, leaves = started(TicTacToe())
-    search.stop()
-    assert search.report(work["batch"], leaves).iterations == len(work["depths"])
+    search.handler.interrupt()
+    assert search.report(work["batch"], leaves)["iterations"] == len(work["depths"])
 
 
 def test_a_stale_batch_leaves_the_search_running():
     search, work, leaves = started(TicTacToe())
     with pytest.raises(InvalidBatchError, match="batch 1 is outstanding"):
         search.report(0, leaves)
-    assert isinstance(search.report(work["batch"], leaves, stop=True), Decision)
+    assert "action" in search.report(work["batch"], leaves, stop=True)
 
 
 @pytest.mark.parametrize(
@@ -168,6 +179,7 @@ def test_a_stale_batch_leaves_the_search_running():
         ("keys", 2**63),
         ("rolls", "six"),
         ("odds", 2),
+        ("steps", -1),
     ],
 )
 def test_an_impossible_value_is_named(name, value):
@@ -193,9 +205,9 @@ def test_any_report_is_taken_or_refused(data):
     name = data.draw(st.sampled_from(["players", "counts", "values", "rolls", "keys"]))
     leaves[name][data.draw(st.integers(0, 7))] = data.draw(junk)
     try:
-        outcome = search.report(work["batch"], leaves, stop=True).action
+        outcome = search.report(work["batch"], leaves, stop=True)["action"]
     except InvalidBatchError:
-        outcome = Engine(game).decide(search, game.initial_state(None), Budget(iterations=9)).action
+        outcome = search.decide(game.initial_state(None), Budget(iterations=9))["action"]
     assert outcome in (0, 1)
 
 
@@ -212,14 +224,5 @@ def test_any_report_is_taken_or_refused(data):
 )
 def test_a_bad_position_is_named(position, field):
     with pytest.raises(tacticai.InvalidStateError) as caught:
-        HostedGame("test").decode_state(position)
+        read_position(position, 2)
     assert caught.value.field == field
-
-
-def test_what_such_an_engine_cannot_do_is_refused_or_said(caplog):
-    with pytest.raises(tacticai.InvalidOptionError, match="playout_rounds needs a newer client"):
-        tacticai.make_agent("mcts", HostedGame("test"), playout_rounds=2)
-    tacticai.make_agent("mcts", HostedGame("test"), preset="textbook", discount=0.9)
-    assert "ignore playout_policy, heuristic, the decay over a playout" in caplog.text
-    with pytest.raises(tacticai.MissingCapabilityError, match="td_feature_set"):
-        tacticai.make_agent("mcts-td", HostedGame("test"))

@@ -267,7 +267,7 @@ static class RulesCases
             var session = await Host(client, new Foggy());
             Lanes start = await session.NewGameAsync();
             Decision<Step> decision = await session.DecideAsync(OneHitWins, Few);
-            That(decision.Fallback && decision.Reason.CommonCode == "unreachable" && decision.Action.Target == 3, "it shoots");
+            That(decision.Fallback && decision.Reason.Code == "unreachable" && decision.Action.Target == 3, "it shoots");
             Same(2, (await session.PlanTurnAsync(start, Few)).Count);
             await session.ObserveAsync(OneHitWins, decision.Action, start);
             Same(1, warnings.Count);
@@ -276,7 +276,7 @@ static class RulesCases
             Eventually(() => !session.DecideAsync(start, Few).Result.Fallback, "the session joins the server");
             Console.WriteLine("joined");
             Console.ReadLine();
-            Same("unreachable", (await session.DecideAsync(start, Few)).Reason.CommonCode);
+            Same("unreachable", (await session.DecideAsync(start, Few)).Reason.Code);
             Same(2, warnings.Count);
             await session.CloseAsync();
         }
@@ -293,13 +293,7 @@ static class RulesCases
     {
         using (Client client = Connect(address))
         {
-            string warning = "";
-            client.Warning += message => warning = message;
-            await Fails("missing_capability", Host(client, new Foggy()), "hidden information needs a newer server");
-            var session = await Host(client, new Guards());
-            That(warning.Contains("tacticai 0.1.0"), warning);
-            await Fails("missing_capability", session.PlanTurnAsync(new Lanes(), Few), "a plan");
-            await Fails("missing_capability", session.CheckAsync(), "check");
+            await Fails("missing_capability", Host(client, new Guards()), "tacticai 0.2.0, is older");
         }
     }
 

@@ -115,7 +115,7 @@ static class SessionCases
             Eventually(() => !first.Running, "the server is dead");
 
             Task spanning = kept.NewGameAsync();
-            Same("unreachable", (await Fails("connection_lost", cut, first.Address)).CommonCode);
+            await Fails("unreachable", cut, first.Address);
             var same = new[] { "--bind", first.Address, "--token", first.Token };
             using (ServerProcess second = await ServerProcess.StartAsync(executable, same))
             {
@@ -124,6 +124,20 @@ static class SessionCases
                 await second.StopAsync();
                 That(!second.Running, "the server has stopped");
             }
+        }
+    }
+
+    /// <summary>The server is started again at the first line of input.</summary>
+    public static async Task FindsTheToken(string address)
+    {
+        using (Client client = new Client(address.Replace("127.0.0.1", "localhost"), null, 60),
+            stranger = new Client(address, "wrong"))
+        {
+            await Fails("unauthorized", stranger.HelloAsync());
+            await Task.WhenAll(client.HelloAsync(), client.HelloAsync());
+            Console.WriteLine("admitted");
+            Console.ReadLine();
+            await client.HelloAsync();
         }
     }
 

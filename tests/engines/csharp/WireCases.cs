@@ -95,9 +95,8 @@ static class WireCases
         foreach (string bad in new[] { null, "", "127.0.0.1:5577", "tcp://127.0.0.1:*", "tcp://127.0.0.1:0",
             "tcp://127.0.0.1:65536" })
         {
-            TacticAIException error = await Fails("invalid_option", Task.Run(() => new Client(bad)));
+            TacticAIException error = await Fails("invalid_address", Task.Run(() => new Client(bad)));
             Same("address", error.Field);
-            Same("invalid_address", error.CommonCode);
         }
         foreach (double bad in new[] { 0, -1, double.NaN, double.PositiveInfinity })
             await Fails("invalid_option", Task.Run(() => new Client(address, null, bad)), "timeoutSeconds");

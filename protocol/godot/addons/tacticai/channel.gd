@@ -41,6 +41,8 @@ class Request:
 	var op := ""
 	var session := ""
 	var bytes := PackedByteArray()
+	var fields := {}
+	var token := ""
 	var started := 0.0
 	var patience := 0.0
 	var timeout := 0.0
@@ -72,6 +74,7 @@ var _last_id := 0
 var _name := ""
 var _pending := {}  # By id, in the order of asking.
 var _unanswered := {}  # By session: the request that was last given up.
+var _left_tokens := {}  # By address: what was last read from the server's file.
 var _held := []
 var _reader := Reader.new()
 var _writer := Writer.new()
@@ -104,7 +107,8 @@ func send(op: String, fields: Dictionary, seconds: float, allowance: float = 0.0
 	request.session = fields.get("session", "")
 	request.timeout = seconds
 	request.patience = seconds + allowance
-	_encode(request, fields)
+	request.fields = fields
+	_encode(request)
 	request.result = _check(request)
 	if request.result != null:
 		return request
@@ -198,13 +202,12 @@ func _tick() -> void:
 
 
 ## A call that repeats the one just given up keeps its id, and so takes effect once at most.
-func _encode(request: Request, fields: Dictionary) -> void:
+func _encode(request: Request) -> void:
 	var message := {"v": VERSION, "id": 0, "op": request.op, "client": _name}
-	if token != "":
-		message["token"] = token
-	for key in fields:
-		if not message.has(key):
-			message[key] = fields[key]
+	request.token = token if token != "" else _left_tokens.get(address, "")
+	if request.token != "":
+		message["token"] = request.token
+	message.merge(request.fields)
 	if _unanswered.has(request.session) and not request.op in _OUT_OF_TURN:
 		var earlier: Request = _unanswered[request.session]
 		_unanswered.erase(request.session)
@@ -293,7 +296,26 @@ func _deliver(message: PackedByteArray) -> void:
 	elif _pending.has(reply.get("id")):  # Any other reply is late, or a second copy.
 		var request: Request = _pending[reply["id"]]
 		_pending.erase(request.id)
-		request.end(_result(request.op, reply))
+		var result := _result(request.op, reply)
+		if result.code == "unauthorized" and _finds_another_token(request):
+			_encode(request)
+			_pending[request.id] = request
+			_connection.send(request.bytes)
+		else:
+			request.end(result)
+
+
+## Whether the server at this address has left a token that the request did not carry.
+func _finds_another_token(request: Request) -> bool:
+	var home := OS.get_environment("USERPROFILE" if OS.has_feature("windows") else "HOME")
+	if token != "" or home == "" or _connected_to != address:
+		return false
+	var peer := address.trim_prefix("tcp://").replace("localhost", "127.0.0.1")
+	var path := home.path_join(".tacticai/tokens").path_join(peer.replace(":", "_"))
+	if not FileAccess.file_exists(path):
+		return false
+	_left_tokens[address] = FileAccess.get_file_as_string(path)
+	return _left_tokens[address] != request.token
 
 
 func _result(op: String, reply: Dictionary) -> TacticAIResult:

@@ -21,7 +21,7 @@ const Scheduler := preload("scheduler.gd")
 
 ## Where the server listens: an IP address or localhost, and a port.
 @export var address := "tcp://127.0.0.1:5577"
-## The server's shared secret, if it has one.
+## The server's shared secret. One that a server of this account made is found without it.
 @export var token := ""
 ## Seconds to wait for a connection or a reply, on top of a search's budget.
 @export var timeout := 10.0

@@ -84,7 +84,7 @@ func observe(before: Variant, action: Variant, after: Variant) -> TacticAIResult
 
 ## Test the rules, and get advice on them. The value has ok, and text for people.
 func check() -> TacticAIResult:
-	var result := await _think(_task("check", {}), "check")
+	var result := await _think(_task("check", {}))
 	if result.code == "rules_invalid":  # That is a finding, though the addon made it first.
 		return Results.success({"ok": false, "text": result.message})
 	if result.ok and not result.value.get("check") is Dictionary:
@@ -97,7 +97,7 @@ func check() -> TacticAIResult:
 func learn(budget: Dictionary) -> TacticAIResult:
 	var task := _task("learn", {})
 	task.fields = budget.duplicate()
-	var result := await _think(task, "learn")
+	var result := await _think(task)
 	if result.ok and not result.value.get("knowledge") is String:
 		result = _unreadable(result.value)
 	if not result.ok:
@@ -154,10 +154,8 @@ func _run(task: Task) -> TacticAIResult:
 	return result
 
 
-## Run a task that takes a while. [param novelty] names it if an earlier server cannot do it.
-func _think(task: Task, novelty: String) -> TacticAIResult:
-	if novelty != "" and not _link.is_current:
-		task.referee.error = Link.too_old(novelty)
+## Run a task that takes a while.
+func _think(task: Task) -> TacticAIResult:
 	if task.referee.error != null:
 		return await _run(task)
 	_thinking = task
@@ -192,7 +190,7 @@ func _search(state: Variant, budget: Dictionary, plan: bool) -> TacticAIResult:
 		task.fields["plan"] = true
 	if budget.get("ms") is int or budget.get("ms") is float:
 		task.ms = budget["ms"]
-	var result := await _think(task, "plan_turn" if plan else "")
+	var result := await _think(task)
 	if result.ok:
 		result = _decisions(result.value, task, legal, plan)
 	elif _is_excused(result, task):

@@ -25,8 +25,6 @@ var refusal: TacticAIResult = null
 var patience := INF
 ## The fields of the op "host".
 var fields := {}
-## Whether the server knows trials, calls and all else that the field "rules" brings.
-var is_current := true
 var is_closed := false
 ## Whether a game began while the server was missing.
 var missed_new_game := false
@@ -84,12 +82,6 @@ func is_missing(result: TacticAIResult) -> bool:
 	return result.code in _MISSING or (result.code == "invalid_address" and _channel.address == "")
 
 
-## The error for something that an earlier server cannot do.
-static func too_old(feature: String) -> TacticAIResult:
-	var text := "%s needs a newer tacticai server for hosted rules; upgrade it" % feature
-	return Results.failure("missing_capability", text, feature)
-
-
 func _closed() -> TacticAIResult:
 	return Results.failure("closed", "the client is not in the scene tree")
 
@@ -138,14 +130,11 @@ func _host() -> TacticAIResult:
 	var result := await _ask("hello", {})
 	if not result.ok:
 		return result
-	is_current = result.value.get("ops") is Array and "check" in result.value["ops"]
-	var sent := fields.duplicate()
-	if not is_current:
-		if _outline.has_fog or fields["rules"].has("knowledge"):
-			return too_old("determinise" if _outline.has_fog else "knowledge")
-		push_warning("tacticai: this server plays hosted rules weakly; upgrade it")
-		sent.erase("rules")
-	result = await _ask("host", sent, COMPILE_SECONDS)
+	# An older server ignores the fields that it does not know, and would see through fog.
+	if not (result.value.get("ops") is Array and "skill" in result.value["ops"]):
+		var text := "the server, tacticai %s, is older than this addon; upgrade it"
+		return Results.failure("missing_capability", text % str(result.value.get("release")))
+	result = await _ask("host", fields, COMPILE_SECONDS)
 	if result.ok:
 		id = str(result.value["session"])
 		Results.show_warnings(result.value)

@@ -31,8 +31,6 @@ func _init(batch: Batch, context: Context, own_referee: Referee) -> void:
 	referee = own_referee
 	_guesses = not is_same(_work.get("heuristic"), false)
 	_policy = _work.get("policy", 1)
-	if referee.outline.has_script and not _work.has("policy"):
-		_policy = "script"
 
 
 ## Work until that time, and one step at least. Returns whether there is no more to do.

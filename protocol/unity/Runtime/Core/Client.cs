@@ -19,7 +19,7 @@ namespace TacticAI
         readonly CancellationTokenSource closing = new CancellationTokenSource();
 
         /// <param name="address">As <c>tcp://HOST:PORT</c>.</param>
-        /// <param name="token">The server's token, if it has one.</param>
+        /// <param name="token">The server's token. One that a server of this account made is found without it.</param>
         /// <param name="timeoutSeconds">How long to wait for a reply, on top of a search's budget.</param>
         public Client(string address = DefaultAddress, string token = null, double timeoutSeconds = 10)
         {

@@ -41,16 +41,15 @@ namespace TacticAI
 
             Dictionary<string, object> described = rules.Describe();
             if (options.Knowledge != null) described["knowledge"] = Convert.ToBase64String(options.Knowledge);
-            Func<bool, Request> request = withRules =>
+            Func<Request> request = () =>
             {
                 options.Player = seat;
                 return options.ToRequest("host", game, agent).With("players", rules.Players)
                     .With("deterministic", rules.Deterministic).Optional("td_feature_set", rules.FeatureSet)
-                    .Optional("rules", withRules ? described : null);
+                    .With("rules", described);
             };
-            request(true); // Options that cannot be sent are refused now, with a fallback too.
-            Membership = new Membership(client, request,
-                rules.HasFog ? "hidden information" : options.Knowledge != null ? "knowledge" : null);
+            request(); // Options that cannot be sent are refused now, with a fallback too.
+            Membership = new Membership(client, request);
         }
 
         internal Membership Membership { get; }
@@ -141,7 +140,6 @@ namespace TacticAI
                 try
                 {
                     var request = new Request("search", Membership.Id(false, thread.Cancellation));
-                    Membership.RequireNewServer(plan ? "a plan" : null);
                     watch.Restart();
                     root.WriteTo(request.Field("position"));
                     budget.WriteTo(request.Optional("plan", plan ? (object)true : null));
@@ -190,7 +188,6 @@ namespace TacticAI
         Fields Study(string op, double? seconds, Func<bool> stop)
         {
             Request request = new Request(op, Membership.Id(true, thread.Cancellation)).Optional("seconds", seconds);
-            Membership.RequireNewServer(op);
             using (var runner = new JobRunner<TState, TAction>(hands, () => false))
                 return Converse(request, runner, stop, patient: true);
         }

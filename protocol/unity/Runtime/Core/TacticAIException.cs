@@ -9,11 +9,6 @@ namespace TacticAI
         /// <summary>An error code of the protocol, or one of the client's own.</summary>
         public string Code { get; }
 
-        /// <summary>The code that the Godot client has for this error. It differs from Code in two cases.</summary>
-        public string CommonCode =>
-            Code == Codes.ConnectionLost ? Codes.Unreachable :
-            Code == Codes.InvalidOption && Field == "address" ? Codes.InvalidAddress : Code;
-
         /// <summary>The part of the request, or the method of the rules, at fault. May be null.</summary>
         public string Field { get; }
 
@@ -29,7 +24,6 @@ namespace TacticAI
     internal static class Codes
     {
         public const string Unreachable = "unreachable";
-        public const string ConnectionLost = "connection_lost";
         public const string InvalidAddress = "invalid_address";
         public const string Timeout = "timeout";
         public const string BadReply = "bad_reply";
@@ -41,6 +35,7 @@ namespace TacticAI
 
         // These mean the same as when the server sends them.
         public const string UnsupportedVersion = "unsupported_version";
+        public const string Unauthorized = "unauthorized";
         public const string TooLarge = "too_large";
         public const string Busy = "busy";
         public const string InvalidRequest = "invalid_request";

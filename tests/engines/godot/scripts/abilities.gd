@@ -102,7 +102,7 @@ func plan() -> Array:
 
 func replay() -> String:
 	var rules := Squad.new()
-	var result := await client_of("server").host("recorded", rules)
+	var result := await client_of("recording").host("recorded", rules)
 	var session: TacticAIHostedSession = must(result)
 	var state: Dictionary = must(await session.new_game())
 	var action: Dictionary = must(await session.decide(state, {"iterations": 10})).action
@@ -140,19 +140,12 @@ func illegal_script() -> Dictionary:
 
 func earlier_server() -> Array:
 	var client := client_of("earlier")
-	client.max_threads = 0  # The proxy takes one connection.
 	var rules := Squad.new()
-	var session: TacticAIHostedSession = must(await client.host("squad", rules))
-	var state := _last_stand(rules)
-	var results := [
-		await session.decide(state, {"iterations": 20}),
-		await session.plan_turn(state, {"iterations": 20}),
-		await client.check(rules),
-		await session.learn({"games": 1}),
-		await client.host("squad", rules, "mcts", {"knowledge": PackedByteArray([1])}),
-		await client.host("squad", rules, "mcts", {"knowledge": "res://absent.knowledge"}),
+	var absent := {"knowledge": "res://absent.knowledge"}
+	return [
+		fault(await client.host("squad", rules)),
+		fault(await client.host("squad", rules, "mcts", absent)),
 	]
-	return results.map(func(it: TacticAIResult) -> Array: return [it.code, it.field])
 
 
 func _last_stand(rules: Squad) -> Dictionary:

@@ -93,6 +93,16 @@ func token() -> Array:
 	return codes
 
 
+## The client moves between a server that has made a token, and another port that leads to it.
+func left_tokens() -> Array:
+	var client := client_of("recording")
+	var codes := []
+	for server in ["recording", "relayed", "recording"]:
+		client.address = settings[server].replace("127.0.0.1", "localhost")
+		codes.append((await client.hello()).code)
+	return codes
+
+
 ## A hello to each of the odd servers.
 func strangers() -> Dictionary:
 	var seen := {}

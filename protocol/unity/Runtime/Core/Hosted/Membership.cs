@@ -15,8 +15,7 @@ namespace TacticAI.Hosted
         const int JoinGraceMs = 250, ReplyGraceMs = 2000, PollMs = 20;
 
         readonly Client client;
-        readonly Func<bool, Request> hostRequest;
-        readonly string needsNewServer;
+        readonly Func<Request> hostRequest;
         readonly CancellationTokenSource leaving;
         readonly Stopwatch age = Stopwatch.StartNew();
         Exchange exchange;
@@ -25,28 +24,23 @@ namespace TacticAI.Hosted
         bool reported;
 
         /// <param name="client">Its fallback applies to the session for good.</param>
-        /// <param name="hostRequest">Makes the request, with the field <c>rules</c> or without.</param>
-        /// <param name="needsNewServer">What the session cannot do without that field, or null.</param>
-        public Membership(Client client, Func<bool, Request> hostRequest, string needsNewServer)
+        /// <param name="hostRequest">Makes the request anew for each server.</param>
+        public Membership(Client client, Func<Request> hostRequest)
         {
             this.client = client;
             this.hostRequest = hostRequest;
-            this.needsNewServer = needsNewServer;
             FallsBack = client.Fallback;
             leaving = new CancellationTokenSource();
         }
 
         public bool FallsBack { get; }
 
-        /// <summary>The server's release, if it is too old to know the field <c>rules</c>.</summary>
-        public string OldRelease { get; private set; }
-
         public Task Join(CancellationToken cancellation) => joining = Open(FallsBack ? leaving.Token : cancellation);
 
         /// <summary>Whether the error means that there is no server to talk to, for now.</summary>
         public bool IsOutage(TacticAIException error) =>
             FallsBack && !leaving.IsCancellationRequested &&
-            (error.CommonCode == Codes.Unreachable || error.Code == Codes.Timeout || error.Code == Codes.StartFailed ||
+            (error.Code == Codes.Unreachable || error.Code == Codes.Timeout || error.Code == Codes.StartFailed ||
                 error.Code == "unknown_session" || error.Code == "shutting_down");
 
         /// <summary>The session's id. Unless patient, it raises an outage if it has none yet.</summary>
@@ -108,13 +102,6 @@ namespace TacticAI.Hosted
             await exchange.Send(new Request("close", joining.Result), cancellation).ConfigureAwait(false);
         }
 
-        public void RequireNewServer(string purpose)
-        {
-            if (OldRelease != null && purpose != null)
-                throw new TacticAIException(Codes.MissingCapability,
-                    $"{purpose} needs a newer server than tacticai {OldRelease}; update it");
-        }
-
         void Lose(TacticAIException error)
         {
             trouble = error;
@@ -125,12 +112,11 @@ namespace TacticAI.Hosted
         {
             exchange = await client.Ready.ConfigureAwait(false);
             ServerInfo server = await client.HelloAsync(cancellation).ConfigureAwait(false);
-            OldRelease = server.Ops.Contains("check") ? null : server.Release ?? "0.1";
-            RequireNewServer(needsNewServer);
-            if (OldRelease != null)
-                client.Warn($"the server, tacticai {OldRelease}, cannot fit its search to hosted rules, and lacks " +
-                    "their plans, scripts, stages, shaping and abstraction; update it for a stronger opponent");
-            Reply reply = await exchange.Send(hostRequest(OldRelease == null), cancellation).ConfigureAwait(false);
+            // An older server ignores the fields that it does not know, and would see through fog.
+            if (!server.Ops.Contains("skill"))
+                throw new TacticAIException(Codes.MissingCapability,
+                    $"the server, tacticai {server.Release}, is older than this package; upgrade it");
+            Reply reply = await exchange.Send(hostRequest(), cancellation).ConfigureAwait(false);
             return reply.Result().Get<string>("session");
         }
     }

@@ -37,12 +37,17 @@ namespace TacticAI.Wire
             Match match = AddressForm.Match(address ?? "");
             if (match.Success) port = int.Parse(match.Groups["port"].Value);
             if (port < 1 || port > IPEndPoint.MaxPort)
-                throw new TacticAIException(Codes.InvalidOption,
+                throw new TacticAIException(Codes.InvalidAddress,
                     $"an address looks like tcp://127.0.0.1:5577, not '{address}'", "address");
             host = match.Groups["host"].Value;
+            // One address only, or a server's token could go to another program on the same port of ::1.
+            if (host == "localhost") host = "127.0.0.1";
             this.received = received;
             this.refused = refused;
         }
+
+        /// <summary>The host and the port, as a server writes them.</summary>
+        public string Peer => (host.Contains(":") ? $"[{host}]" : host) + ":" + port;
 
         public volatile bool Connected;
         public volatile bool EverConnected;
