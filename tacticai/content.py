@@ -8,10 +8,12 @@ import functools
 import io
 import logging
 import numbers
+import re
+import sys
 import types
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import attrs
 import numpy as np
@@ -34,6 +36,14 @@ OPAQUE = (
 )
 """What a state may refer to without its being part of the position."""
 
+Form = Literal["atom", "opaque", "array", "sequence", "set", "mapping", "object", "foreign"]
+"""How a value holds its parts. A foreign one is of an extension module."""
+
+_TRUSTED = sys.stdlib_module_names | {"numpy", "tacticai"}
+"""The packages whose values, such as fractions and dates, are equal only if their content is."""
+
+_KEPT_HASH = re.compile(r"_(\w*_)?hash(_\w*)?")
+
 Known = dict[int, tuple[object, Hashable]]
 """Objects and their keys, by `id`."""
 
@@ -44,18 +54,62 @@ def _by_class(function: Callable[[type], _T]) -> Callable[[type], _T]:
     return functools.lru_cache(maxsize=4096)(function)
 
 
-def content_key(value: object, known: Known | None = None) -> Hashable:
+@_by_class
+def form_of(kind: type) -> Form:
+    """The one place that sorts classes, for all that walks a state."""
+    if kind in ATOMS:
+        return "atom"
+    forms: tuple[tuple[Any, Form], ...] = (
+        (OPAQUE, "opaque"),
+        (np.ndarray | np.void | array.array | bytearray, "array"),
+        (tuple | list | deque, "sequence"),
+        (set | frozenset | type({}.keys()), "set"),
+        (dict | types.MappingProxyType, "mapping"),
+    )
+    if form := next((form for bases, form in forms if issubclass(kind, bases)), None):
+        return form
+    equality: Any = kind.__eq__
+    if equality is not object.__eq__ and kind.__hash__ is not None and _is_trusted(kind):
+        return "atom"
+    if kind is object:
+        return "opaque"
+    in_python = kind.__new__ is object.__new__ or isinstance(kind.__new__, types.FunctionType)
+    return "object" if in_python and not issubclass(kind, tuple(ATOMS)) else "foreign"
+
+
+def _is_trusted(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] in _TRUSTED and not declared_fields(kind)
+
+
+def content_key(value: Any, known: Known | None = None, *, private: bool = True) -> Hashable:
     """A hashable key that is equal for values with equal content.
 
-    It looks into tuples, lists, dicts, sets, NumPy arrays, dataclasses, attrs classes and plain
-    objects, cycles included. A class with a hand-written ``__eq__`` and ``__hash__`` is its own
-    key, and so is an object whose content cannot be read.
+    It looks into tuples, lists, dicts, sets, NumPy arrays and objects, cycles included, and calls
+    no ``__eq__`` or ``__hash__`` that a game defines: units are often equal by their id alone.
 
     Args:
         value: A state, an action, or any part of one.
         known: The result of `known_parts`, which saves reading shared parts again.
+        private: Whether to read attributes whose names start with an underscore.
     """
-    return value if type(value) in ATOMS else _Reader(known or {}).start(value)
+    kind = type(value)
+    if kind in ATOMS:
+        return value  # type: ignore[no-any-return]
+    if isinstance(value, tuple):  # Actions come by the hundred, and most are this simple.
+        if _are_plain(value) and not hasattr(value, "__dict__"):
+            return value if kind is tuple else (kind, tuple(value), None)
+    elif private and form_of(kind) == "object" and _are_plain((held := fields(value)).values()):
+        return kind, frozenset(held.items())
+    return _Reader(known or {}, private=private).start(value)
+
+
+def _are_plain(values: Iterable[Any]) -> bool:
+    """Whether all are atoms, or tuples of atoms."""
+    for value in values:
+        kind = type(value)
+        if kind not in ATOMS and not (kind is tuple and ATOMS.issuperset(map(type, value))):
+            return False
+    return True
 
 
 def known_parts(value: object) -> Known:
@@ -76,11 +130,13 @@ def same_content(first: object, second: object) -> bool:
 
 def index_of(items: Sequence[Any], wanted: object) -> int | None:
     """Where an action is in a list, by content or else by ``==``. None if it is not there."""
-    key, equal = content_key(wanted), None
-    with contextlib.suppress(ValueError, TypeError, AttributeError):
+    try:
         equal = items.index(wanted)
-    if equal is not None and content_key(items[equal]) == key:
+    except Exception:  # It is not there, or the game's own == has failed.
+        equal = None
+    if equal is not None and same_content(items[equal], wanted):
         return equal
+    key = content_key(wanted)
     return next((at for at, item in enumerate(items) if content_key(item) == key), equal)
 
 
@@ -101,38 +157,75 @@ def sort_key(value: Any, depth: int = 8) -> tuple[Any, ...]:
     return type(value).__name__, sorted(parts) if isinstance(value, set | frozenset) else parts
 
 
-def is_own_key(value: object) -> bool:
+def is_own_key(value: Any) -> bool:
     """Whether the value's own ``==`` and `hash`, which are quicker, already go by its content."""
     kind = type(value)
-    form = _form(kind)
-    if form is _Reader.itself:
+    if kind in ATOMS:
         return True
-    if isinstance(value, tuple | frozenset):
-        return all(map(is_own_key, value))
-    if form is _Reader.record and kind.__hash__ is not None:
-        return all(
-            is_own_key(part) if compared else not isinstance(part, np.ndarray)
-            for name, compared in declared_fields(kind).items()
-            for part in [getattr(value, name, None)]
-        )
-    return False
+    if kind.__hash__ is None or has_own_equality(kind):
+        return False
+    form = form_of(kind)
+    if form == "object":
+        held, declared = fields(value), declared_fields(kind)
+        by_fields = kind.__eq__ is not object.__eq__ and held.keys() <= declared.keys()
+        return by_fields and all(map(is_own_key, held.values()))
+    if form in ("sequence", "set"):
+        return not getattr(value, "__dict__", None) and all(map(is_own_key, value))
+    return form in ("atom", "opaque")
+
+
+@_by_class
+def has_own_equality(kind: type) -> bool:
+    """Whether a game has told ``==`` or `hash` of this class what to look at."""
+    if _is_trusted(kind) or issubclass(kind, enum.Enum):
+        return False
+    files = [
+        getattr(getattr(method, "__code__", None), "co_filename", None)
+        for method in (kind.__eq__, kind.__hash__)
+    ]
+    if not dataclasses.is_dataclass(kind) and not attrs.has(kind):
+        return any(files)
+    maker = next(base for base in kind.__mro__ if "__eq__" in vars(base))
+    compared = [name for name, counts in declared_fields(maker).items() if counts]
+    by_hand = any(file and not file.startswith(("<string>", "<attrs")) for file in files)
+    return by_hand or (maker is not object and compared != list(declared_fields(kind)))
 
 
 @_by_class
 def declared_fields(kind: type) -> dict[str, bool]:
-    """The fields of a dataclass or an attrs class, and whether ``==`` looks at each."""
+    """The fields of a dataclass or an attrs class, and whether ``==`` looks at all of each."""
     if dataclasses.is_dataclass(kind):
         return {field.name: field.compare for field in dataclasses.fields(kind)}
-    return {it.name: bool(it.eq) for it in attrs.fields(kind)} if attrs.has(kind) else {}
+    found = attrs.fields(kind) if attrs.has(kind) else ()
+    return {it.name: bool(it.eq) and not it.eq_key for it in found}
 
 
 def attributes(value: object) -> dict[str, Any]:
     """A new dict of all that an object holds in its ``__dict__`` and its slots."""
     found = dict(getattr(value, "__dict__", ()))
     for name, slot in _slots(type(value)):
-        with contextlib.suppress(AttributeError):
+        try:
             found[name] = slot.__get__(value)
+        except AttributeError:
+            continue
     return found
+
+
+def fields(value: object) -> dict[str, Any]:
+    """Its `attributes`, without cached properties and a kept hash, which follow from the rest."""
+    found = attributes(value)
+    for name in _derived(type(value), *found):
+        del found[name]
+    return found
+
+
+@functools.lru_cache(maxsize=4096)
+def _derived(kind: type, *names: str) -> list[str]:
+    declared = declared_fields(kind)
+    cached = {name for name, _ in _slots(kind) if attrs.has(kind) and name not in declared}
+    members = (pair for base in kind.__mro__ for pair in vars(base).items())
+    cached |= {name for name, member in members if isinstance(member, functools.cached_property)}
+    return [name for name in names if name in cached or _KEPT_HASH.fullmatch(str(name))]
 
 
 @_by_class
@@ -157,8 +250,8 @@ class _Identity:
 class _Reader:
     """Makes one key. Frozen sets wrap the larger parts, because they remember their hash."""
 
-    def __init__(self, known: Known, found: Known | None = None) -> None:
-        self._known, self._found = known, found
+    def __init__(self, known: Known, found: Known | None = None, private: bool = True) -> None:
+        self._known, self._found, self._private = known, found, private
         self._seen: dict[int, tuple[object, int]] = {}
         self._references = 0
 
@@ -172,9 +265,9 @@ class _Reader:
             ) from None
 
     def key(self, value: Any) -> Hashable:
-        form = _form(type(value))
-        if form is _Reader.itself:
+        if (name := form_of(type(value))) == "atom":
             return value  # type: ignore[no-any-return]
+        form = _READERS[name]
         if known := self._known.get(id(value)):
             return known[1]
         if self._found is None:
@@ -193,8 +286,9 @@ class _Reader:
         items = tuple(values)
         return items if ATOMS.issuperset(map(type, items)) else tuple(map(self.key, items))
 
-    def itself(self, value: Hashable) -> Hashable:
-        return value
+    def opaque(self, value: object) -> Hashable:
+        is_sound = type(value).__hash__ is not None and not isinstance(value, ForwardModel)
+        return value if is_sound else self.identity(value)
 
     def identity(self, value: object) -> Hashable:
         return _Identity(id(value), value)
@@ -219,27 +313,22 @@ class _Reader:
         held = self.keys(value.ravel().tolist()) if value.dtype.hasobject else value.tobytes()
         return value.dtype, value.shape, held
 
-    def record(self, value: Any) -> Hashable:
-        # An array is often kept out of == only because == cannot take it.
-        parts = [
-            part
-            for name, compared in declared_fields(type(value)).items()
-            for part in [getattr(value, name, None)]
-            if compared or isinstance(part, np.ndarray)
-        ]
-        return self._once(value, parts)
-
     def instance(self, value: Any) -> Hashable:
-        held, cached = attributes(value), _cached_names(type(value))
-        names = sorted(held.keys() - cached)
+        held = fields(value)
+        if not self._private:
+            held = {name: part for name, part in held.items() if not name.startswith("_")}
+        if _are_plain(held.values()):
+            return type(value), frozenset(held.items())
+        names = sorted(held)
         return self._once(value, [*names, *map(held.get, names)])
 
     def foreign(self, value: Any) -> Hashable:
-        """An object of an extension module shows its content only in the way that it is copied."""
-        try:
+        """It shows its content only in the way that it is copied, or else by its own ``==``."""
+        with contextlib.suppress(Exception):
             return self._once(value, value.__reduce_ex__(4)[1:3])
-        except Exception:
-            return self.identity(value)
+        with contextlib.suppress(Exception):
+            return frozenset([value])
+        return self.identity(value)
 
     def _once(self, value: object, parts: Iterable[Any]) -> Hashable:
         """An object that leads back to itself is named there by its place in the reading."""
@@ -254,35 +343,12 @@ class _Reader:
         return key
 
 
-@_by_class
-def _cached_names(kind: type) -> set[str]:
-    members = (pair for base in kind.__mro__ for pair in vars(base).items())
-    return {name for name, member in members if isinstance(member, functools.cached_property)}
-
-
-@_by_class
-def _form(kind: type) -> Callable[[_Reader, Any], Hashable]:
-    """The method of `_Reader` that reads values of this class."""
-    equality: Any = kind.__eq__
-    source = getattr(getattr(equality, "__code__", None), "co_filename", None)
-    generated = bool(source and source.startswith("<") and declared_fields(kind))
-    hashable = kind.__hash__ is not None
-    if issubclass(kind, np.ndarray | np.void | array.array | bytearray):
-        return _Reader.array
-    if issubclass(kind, OPAQUE) or kind in ATOMS or kind is object:
-        return _Reader.itself if hashable else _Reader.identity
-    if generated:
-        return _Reader.record
-    if source and hashable:
-        return _Reader.itself
-    for bases, form in (
-        (tuple | list | deque, _Reader.sequence),
-        (set | frozenset | type({}.keys()), _Reader.collection),
-        (dict | types.MappingProxyType, _Reader.mapping),
-    ):
-        if issubclass(kind, bases):
-            return form
-    if hashable and equality is not object.__eq__:
-        return _Reader.itself
-    in_python = kind.__new__ is object.__new__ or isinstance(kind.__new__, types.FunctionType)
-    return _Reader.instance if in_python else _Reader.foreign
+_READERS: dict[Form, Callable[[_Reader, Any], Hashable]] = {
+    "opaque": _Reader.opaque,
+    "array": _Reader.array,
+    "sequence": _Reader.sequence,
+    "set": _Reader.collection,
+    "mapping": _Reader.mapping,
+    "object": _Reader.instance,
+    "foreign": _Reader.foreign,
+}

@@ -36,6 +36,7 @@ class MiniXCOM(KernelModel[State, Move]):
     search_defaults = {"playout_depth": 4, "exploration": 2.0}
     stages = ("unit", "destination", "target")
     td_feature_set = "minixcom-1"
+    rules_version = "minixcom-1"
     map_legend = {"human": "H", "alien": "A"}
 
     def __init__(

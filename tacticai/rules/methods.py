@@ -27,6 +27,8 @@ class Methods(NamedTuple):
     encode_state: Callable[[Any], Any] | None = None
     encode_action: Callable[[Any], Any] | None = None
     render: Callable[[Any], str] | None = None
+    draw_board: Callable[[], Any] | None = None
+    draw_action: Callable[[Any, Any], Any] | None = None
     draw_state: Callable[[Any, int | None], Any] | None = None
 
 
