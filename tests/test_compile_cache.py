@@ -166,15 +166,19 @@ def test_a_damaged_file_is_written_again(project, damage):
     assert [project.start(), project.start()] == [(7, False), (7, True)]
 
 
-def test_a_full_disk_costs_a_compilation_and_leaves_nothing(project):
+def test_a_full_disk_costs_a_compilation_and_leaves_nothing(project, caplog):
     resource = pytest.importorskip("resource")
     project.write(rules("", "NUMBER"), 1)
     project.start()
     project.write(rules("", "NUMBER"), 2)
-    limit = f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (4096, 4096))"
-    out, error = project.spawn(f"{limit}; import rules; print(rules.damage(0))").communicate()
-    assert out == "2\n"
-    assert "cannot be kept" in error
+    internals.warn_once.cache_clear()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, limits[1]))
+    try:
+        assert project.start() == (2, False)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "cannot be kept (File too large)" in caplog.text
     assert len(project.files()) == 1
     assert project.start() == (2, False)
 

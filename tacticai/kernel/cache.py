@@ -11,7 +11,6 @@ import os
 import pickle
 import re
 import sys
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,8 @@ import numba
 import numpy as np
 import platformdirs
 
+from tacticai import storage
+from tacticai.errors import InvalidFileError
 from tacticai.kernel.fingerprint import UnknownContentError, fingerprint
 from tacticai.kernel.internals import go_without, warn_once
 
@@ -106,10 +107,14 @@ class FunctionCache:
             return
         for folder in self._folders():
             try:
-                _write(folder / name, content)
-            except OSError as error:
-                reason = error.strerror
+                folder.mkdir(parents=True, exist_ok=True)
+                storage.write_file(
+                    folder / name, _checksum(name, content) + content, overwrite=True
+                )
+            except (OSError, InvalidFileError) as error:
+                reason = getattr(error.__cause__ or error, "strerror", "no folder can be written")
             else:
+                used.add(folder / name)
                 _prune(folder, self._stem)
                 return
         warn_once(f"Compiled code cannot be kept ({reason}). Set NUMBA_CACHE_DIR to a folder.")
@@ -133,31 +138,20 @@ def _toolchain(context: Any) -> object:
     return FORMAT, versions, python, settings, (system, *processor)
 
 
-def _checksum(path: Path, content: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + content).digest()
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()
 
 
 def _read(path: Path) -> bytes:
     whole = path.read_bytes()
     checksum, content = whole[:32], whole[32:]
-    if checksum != _checksum(path, content):
+    if checksum != _checksum(path.name, content):
         raise ValueError(f"{path} is damaged")
     used.add(path)
     if path.parent not in shipped:
         with contextlib.suppress(OSError):
             os.utime(path)
     return content
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
-    try:
-        draft.write_bytes(_checksum(path, content) + content)
-        draft.replace(path)
-        used.add(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _prune(folder: Path, stem: str) -> None:
