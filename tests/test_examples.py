@@ -1,8 +1,10 @@
 """The examples, and every Python block of the manual, run as they are written."""
 
+import io
 import re
 import runpy
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -36,12 +38,23 @@ def test_the_readme_shows_the_embedding_example_whole():
 
 
 @pytest.mark.parametrize("page", [*filter(python_blocks, PAGES)], ids=lambda page: page.name)
-def test_a_page_runs(page, tmp_path, monkeypatch):
+def test_a_page_runs_and_prints_what_it_says(page, tmp_path, monkeypatch):
+    """A value in a comment after ``print(...)`` is what that line prints. Prose is a remark."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "tests/maps/samples", tmp_path, dirs_exist_ok=True)
-    script = tmp_path / "page.py"
-    script.write_text("\n".join(python_blocks(page)), "utf-8")
-    assert runpy.run_path(str(script), run_name="__main__")
+    source, printed = "\n".join(python_blocks(page)), {}
+
+    def record(*values, **how):
+        print(*values, **how | {"file": (text := io.StringIO())})
+        printed[sys._getframe(1).f_lineno] = text.getvalue().strip()
+
+    Path("page.py").write_text(source, "utf-8")
+    runpy.run_path(str(tmp_path / "page.py"), {"print": record}, run_name="__main__")
+    for number, line in enumerate(source.splitlines(), 1):
+        if stated := re.match(r"print\(.*\)  # ([-\d(\[{].*[\d)\]}]|\d|True|False|None)$", line):
+            assert printed[number] == stated[1], line
+        elif re.match(r"print\(.*\)(  #.*)?$", line):
+            assert printed[number], line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
