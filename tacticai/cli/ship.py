@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from tacticai.arena.stopping import stoppable
 from tacticai.cli.arguments import allow_local_imports
 from tacticai.errors import TacticAIError
 
@@ -27,6 +28,12 @@ def ship(
             metavar="SCRIPT", help="Also ship what this Python script compiles. May be repeated."
         ),
     ] = None,
+    include: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Ship this data file although it looks private. May be repeated."
+        ),
+    ] = None,
     with_compiler: Annotated[
         bool, typer.Option("--with-compiler", help="Ship LLVM too, which is large.")
     ] = False,
@@ -41,5 +48,12 @@ def ship(
     from tacticai.shipping.freezing import build  # It would slow the start of other commands.
 
     allow_local_imports()
-    more = pyinstaller or ()
-    build(games or (), output, scripts=rehearse or (), compiler=with_compiler, more=more)
+    with stoppable():  # So that an unfinished build is removed.
+        build(
+            games or (),
+            output,
+            scripts=rehearse or (),
+            include=include or (),
+            compiler=with_compiler,
+            more=pyinstaller or (),
+        )

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from tacticai import registry
 from tacticai.errors import InvalidFileError, InvalidOptionError, TacticAIError
-from tacticai.shipping import launcher
+from tacticai.shipping import children, launcher
+from tacticai.shipping.data_files import data_files, why_private
 from tacticai.shipping.recording import record
 
 NAME = "tacticai"
@@ -23,10 +24,12 @@ _GROUP = "tacticai.games"
 
 _EXCLUDED = (
     "IPython _pytest cffi dask distributed hypothesis jinja2 matplotlib mypy optuna pandas PIL "
-    "psutil PyInstaller pytest readline scipy setuptools tkinter tornado yaml "
-    "numba.np.ufunc.tbbpool numba.np.ufunc.omppool"
+    "PyInstaller pytest readline scipy setuptools tkinter tornado yaml "
+    "numba.np.ufunc.tbbpool"
 )
 """Optional imports of the SDK and its libraries. Those that a game imports are shipped even so."""
+
+_COMPILER = ["llvmlite.binding", "numba.np.ufunc.omppool"]
 
 
 def build(
@@ -34,6 +37,7 @@ def build(
     output: Path,
     *,
     scripts: Sequence[Path] = (),
+    include: Sequence[Path] = (),
     compiler: bool = False,
     more: Sequence[str] = (),
 ) -> None:
@@ -46,9 +50,13 @@ def build(
             raise InvalidFileError(f"there is no script {script} to rehearse")
     try:
         _check_output(output)
+        data = _choose_data(games, include)
         output.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".tacticai-", dir=output.parent) as temporary:
             work = Path(temporary)
+            for place, path in data.items():
+                (work / "data" / place).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, work / "data" / place)
             _say("Compiling for every agent, which takes minutes the first time.")
             compiler = record(games, work / "code", scripts, compiler)["compiler"]
             _say("Freezing.")
@@ -102,25 +110,53 @@ def _check_output(output: Path) -> None:
             raise InvalidFileError(f"{path} is not part of an earlier build; choose another folder")
 
 
+def _packages(games: Mapping[str, str]) -> list[str]:
+    """The top-level packages or modules of the SDK and the games."""
+    return list(dict.fromkeys([NAME, *(re.split("[.:]", path)[0] for path in games.values())]))
+
+
+def _choose_data(games: Mapping[str, str], include: Sequence[Path]) -> dict[str, Path]:
+    """The data files to ship, by their place in the build. Those of the games are listed."""
+    files = [it for top in _packages(games) for it in data_files(sys.modules[top])]
+    asked = {path.resolve() for path in include}
+    if unknown := asked - {path.resolve() for path, _ in files}:
+        raise InvalidFileError(f"--include {min(unknown)} is no data file in a game's package")
+    chosen = {}
+    for path, place in files:
+        if place.startswith(f"{NAME}/"):
+            chosen[place] = path
+        elif path.resolve() not in asked and (reason := why_private(path, place)):
+            _say(f"Leaving out {str(path)!r} ({reason}); --include FILE would ship it.")
+        else:
+            _say(f"Shipping {place!r}.")
+            chosen[place] = path
+    return chosen
+
+
 def _freeze(games: Mapping[str, str], work: Path, compiler: bool, more: Sequence[str]) -> Path:
     """Run PyInstaller in ``work``, and return the folder that it made."""
     # One folder, not one file, which would unpack itself at every start.
     options = ["--onedir", "--noupx", "--log-level=WARN", f"--name={NAME}"]
     options += [f"--{kind}path={work / kind}" for kind in ("dist", "work", "spec")]
     options += ["--recursive-copy-metadata=tacticai"]  # Versions, and the libraries' licences.
+    options += [f"--add-data={work / 'data'}{os.pathsep}."]
     wanted = {word.rpartition("=")[2].partition(".")[0] for word in more}
     # Games and agents are imported by name, which PyInstaller cannot follow.
-    for top in dict.fromkeys([NAME, *(re.split("[.:]", path)[0] for path in games.values())]):
+    for top in _packages(games):
         module = sys.modules[top]
         if hasattr(module, "__path__"):
             location = Path(next(iter(module.__path__)))
-            options += [f"--collect-submodules={top}", f"--collect-data={top}"]
+            options += [f"--collect-submodules={top}"]
         else:
             location = Path(str(module.__file__))
-        options += [f"--hidden-import={top}", f"--paths={location.parent}"]
+        options += [f"--hidden-import={top}"]
+        if (
+            location.parent.name != "site-packages"
+        ):  # PyInstaller looks there, and refuses the hint.
+            options += [f"--paths={location.parent}"]
         if top != NAME:
             wanted.update(_imports(location))
-    excluded = _EXCLUDED.split() + ([] if compiler else ["llvmlite.binding"])
+    excluded = _EXCLUDED.split() + ([] if compiler else _COMPILER)
     options += [f"--exclude-module={module}" for module in excluded if module not in wanted]
     # A copy, since PyInstaller would take its neighbours for modules of the top level.
     script = shutil.copy(launcher.__file__, work)
@@ -128,8 +164,8 @@ def _freeze(games: Mapping[str, str], work: Path, compiler: bool, more: Sequence
     # The libraries of conda's Python for Windows, which PyInstaller misses from inside a venv.
     if (libraries := Path(sys.base_prefix, "Library", "bin")).is_dir():
         environment["PATH"] = os.pathsep.join([str(libraries), os.environ.get("PATH", "")])
-    command = [sys.executable, "-m", "PyInstaller", *options, *more, script]
-    if subprocess.run(command, env=environment).returncode:
+    command = [sys.executable, "-m", children.__name__, "PyInstaller", *options, *more, script]
+    if not children.succeeds(command, environment):
         raise TacticAIError("PyInstaller failed; its messages are above")
     folder = work / "dist" / NAME
     if not (folder / "_internal").is_dir():
@@ -192,6 +228,5 @@ def _try(program: Path, work: Path) -> None:
     with subprocess.Popen(serve, cwd=work, env=environment, stdout=subprocess.PIPE) as server:
         ready = server.stdout and server.stdout.readline()
         server.kill()
-    test = [str(program), launcher.SELF_TEST]
-    if not ready or subprocess.run(test, cwd=work, env=environment).returncode:
+    if not ready or not children.succeeds([program, launcher.SELF_TEST], environment, work):
         raise TacticAIError("the build cannot play, for the reason above; nothing was replaced")

@@ -72,8 +72,10 @@ def main(folder: Path) -> None:
     from tacticai import TacticAIError
 
     if sys.argv[1:] == [SELF_TEST]:
+        from tacticai.shipping.children import end_with_parent
         from tacticai.shipping.rehearsal import rehearse
 
+        end_with_parent()
         try:
             rehearse(manifest["games"])
         except TacticAIError as error:

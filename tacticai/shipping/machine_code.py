@@ -7,6 +7,7 @@ than those from which it was compiled.
 import ctypes
 import functools
 import pickle
+import re
 import sys
 import zlib
 from pathlib import Path
@@ -16,9 +17,10 @@ from typing import Any, NoReturn
 import llvmlite.binding
 import numba
 from numba import _dynfunc
-from numba.core import base, codegen, sigutils
+from numba.core import base, ccallback, codegen, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import _nrt_python
+from numba.np.ufunc import ufuncbuilder
 
 from tacticai.errors import ModelError
 from tacticai.kernel.fingerprint import UnknownContentError, fingerprint
@@ -26,6 +28,7 @@ from tacticai.shipping import linker
 
 _DISPATCHER: Any = numba.core.dispatcher.Dispatcher
 _SUFFIX = ".code"
+_THREAD_POOL = re.compile("numba_parallel_for|[gs]et_(num_threads|thread_id|parallel_chunksize)")
 _WINDOWS_LIBRARIES = ("ucrtbase", "vcruntime140", "ntdll")
 
 
@@ -60,10 +63,21 @@ class Recording:
 
         _DISPATCHER.compile = compile_and_link
         codegen.CodeLibrary._set_compiled_object = keep_object
+        self._note_use(ufuncbuilder.UFuncDispatcher, "py_func", "@vectorize or @guvectorize")
+        self._note_use(ccallback.CFunc, "_pyfunc", "@cfunc")
+
+    def _note_use(self, kind: Any, function: str, decorator: str) -> None:
+        """Numba compiles these outside a dispatcher, so no build can load them ready-made."""
+        compile_ = kind.compile
+
+        def note_and_compile(it: Any, *arguments: Any, **keywords: Any) -> Any:
+            self.obstacles.append(f"{_title(getattr(it, function))}: it is made by {decorator}")
+            return compile_(it, *arguments, **keywords)
+
+        kind.compile = note_and_compile
 
     def _link(self, dispatcher: Any, arguments: Any) -> None:
-        result, function = dispatcher.overloads[tuple(arguments)], dispatcher.py_func
-        title = f"{function.__module__}.{function.__name__}"
+        result, title = dispatcher.overloads[tuple(arguments)], _title(dispatcher.py_func)
         try:
             name = _file_name(dispatcher, arguments)
             if name not in self.files:
@@ -72,6 +86,10 @@ class Recording:
         except (UnknownContentError, linker.UnlinkableError) as error:
             if self._depth == 0:
                 self.obstacles.append(f"{title}: {error}")
+
+
+def _title(function: Any) -> str:
+    return f"{function.__module__}.{function.__name__}"
 
 
 def _file_name(dispatcher: Any, arguments: Any) -> str:
@@ -85,6 +103,8 @@ def _pack(result: Any) -> bytes:
     image = linker.link(getattr(library, "_shipped_object", None) or library._get_compiled_object())
     if any(name.startswith(".numba.unresolved") for _, name, _ in image.addresses):
         raise linker.UnlinkableError("it has functions that call each other in a circle")
+    if any(_THREAD_POOL.fullmatch(name) for _, name, _ in image.addresses):
+        raise linker.UnlinkableError("it runs on Numba's threads, as with parallel=True")
     environments = {
         it.env_name: it
         for it in result.referenced_envs or result._find_referenced_environments()
@@ -123,7 +143,7 @@ def _load(folder: Path, dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
         path = folder / _file_name(dispatcher, arguments)
         parts = pickle.loads(zlib.decompress(path.read_bytes()))
     except (FileNotFoundError, UnknownContentError):
-        _refuse(f"this use of {function.__module__}.{function.__name__}")
+        _refuse(f"this use of {_title(function)}")
     except (OSError, zlib.error) as error:
         raise ModelError(f"{path} is damaged ({error}); install the game again") from error
     image, (name, wrapper), (environment, others), returned = parts

@@ -9,7 +9,6 @@ import os
 import platform
 import runpy
 import shutil
-import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,6 +16,7 @@ from typing import Any
 
 from tacticai.errors import TacticAIError
 from tacticai.kernel import cache
+from tacticai.shipping.children import end_with_parent, succeeds
 from tacticai.shipping.launcher import CODE, MANIFEST
 from tacticai.shipping.machine_code import Recording
 from tacticai.shipping.rehearsal import rehearse
@@ -45,8 +45,7 @@ def record(
         if not name.startswith("NUMBA_") or name == "NUMBA_CACHE_DIR"
     }
     environment |= baseline() | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-m", __name__, folder, *scripts]
-    if subprocess.run([str(word) for word in command], env=environment).returncode:
+    if not succeeds([sys.executable, "-P", "-m", __name__, folder, *scripts], environment):
         raise TacticAIError("the rehearsal failed, for the reason above")
     return dict(json.loads((folder / MANIFEST).read_text("utf-8")))
 
@@ -78,6 +77,7 @@ def _main(folder: Path, scripts: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
+    end_with_parent()
     try:
         _main(Path(sys.argv[1]), sys.argv[2:])
     except TacticAIError as error:

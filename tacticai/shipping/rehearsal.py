@@ -24,6 +24,7 @@ from tacticai.game import ForwardModel
 from tacticai.grid import SquareGrid
 from tacticai.learning.learner import Learner
 from tacticai.learning.survey import derive_features
+from tacticai.rules.methods import methods_of
 
 Options = dict[str, Any]
 
@@ -137,7 +138,7 @@ def _play_at_random(game: Any) -> None:
     for _ in range(_RANDOM_ACTIONS):
         if time.monotonic() > end:
             return
-        if hasattr(game, "encode_state"):
+        if methods_of(game).encode_state:
             game.decode_state(game.encode_state(state))
         if state.is_terminal:
             game.returns(state)

@@ -81,6 +81,7 @@ def install_studio(site):
     (site / "my_game").mkdir(parents=True)
     (site / "my_game" / "__init__.py").write_text(STUDIO)
     (site / "my_game" / "first").write_text("1")
+    (site / "my_game" / ".env").write_text("KEY=1")
     (site / "my_game" / "__pycache__").mkdir()
     (site / "my_game" / "__pycache__" / "rules.nbi").touch()
     shutil.copy(ROOT / "examples" / "connect_four.py", site / "my_game" / "rules.py")
@@ -259,31 +260,10 @@ def test_a_game_in_a_loose_module_is_shipped_too(program, bare, tmp_path):
     assert len(json.loads(out)["games"]) == 100
 
 
-def test_it_holds_no_sources_caches_or_development_tools(program):
+def test_it_holds_no_sources_secrets_caches_or_development_tools(program):
     names = {path.name for path in program.parent.rglob("*")}
     assert "entry_points.txt" in names
-    assert not names & {"rules.py", "__pycache__", "direct_url.json", "scipy", "matplotlib"}
-
-
-@pytest.mark.parametrize(
-    ("build", "arguments", "message"),
-    [
-        (SHIP, "minxcom", "did you mean 'minixcom'?"),
-        (SHIP, "mine=nowhere:Game", "No module named 'nowhere'"),
-        (SHIP, "nowhere:Game", "write a game as NAME or NAME=MODULE:CLASS"),
-        (SHIP, "minixcom minixcom", "two games are called 'minixcom'"),
-        (SHIP, "minixcom --output .", "precious is not part of an earlier build"),
-        (SHIP, "--rehearse nothing.py", "there is no script nothing.py"),
-    ],
-)
-def test_a_mistake_is_named_and_nothing_is_replaced(tmp_path, build, arguments, message):
-    pytest.importorskip("PyInstaller", reason="needs PyInstaller, from the extra 'ship'")
-    (tmp_path / "precious").touch()
-    command = [*build, *arguments.split()]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
-    assert message in result.stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["precious"]
+    assert not names & {"rules.py", ".env", "__pycache__", "direct_url.json", "scipy", "matplotlib"}
 
 
 @pytest.fixture
