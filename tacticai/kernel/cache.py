@@ -112,7 +112,7 @@ class FunctionCache:
                     folder / name, _checksum(name, content) + content, overwrite=True
                 )
             except (OSError, InvalidFileError) as error:
-                reason = getattr(error.__cause__ or error, "strerror", "no folder can be written")
+                reason = getattr(error.__context__ or error, "strerror", "no folder can be written")
             else:
                 used.add(folder / name)
                 _prune(folder, self._stem)
