@@ -8,17 +8,21 @@ __all__ = ["Board", "Gesture", "Piece", "Scene"]
 
 _Cell = tuple[int, int]
 
+LAYOUTS = ("odd-r", "even-r", "odd-q", "even-q", "axial", "mirrored axial")
+"""Of hexagons. The first four are the staggers of `tacticai.grid.HexGrid`."""
+
 
 @attrs.frozen
 class Board:
-    """A map of squares, or of hexagons laid out as in `tacticai.grid.HexGrid`."""
+    """A map of squares or of hexagons."""
 
     rows: Sequence[str]
     terrain: Mapping[str, str]
     """By character: wall, half cover, full cover, zone or exit. Any other is floor."""
     teams: Sequence[str]
     """A name for each player."""
-    hexagons: bool = attrs.field(default=False, kw_only=True)
+    hexagons: bool | str = attrs.field(default=False, kw_only=True)
+    """One of `LAYOUTS`. True is the stagger of the game's `HexGrid` of these rows, or "odd-r"."""
 
 
 @attrs.frozen
@@ -61,3 +65,5 @@ class Gesture:
     """What is done at ``end``, such as "shoot"."""
     chance: float | None = attrs.field(default=None, kw_only=True)
     """Of success, from 0 to 1."""
+    text: str = attrs.field(default="", kw_only=True)
+    """The action in words, where its ``str`` will not do."""

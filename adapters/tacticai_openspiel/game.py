@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Hashable
 from typing import Any
 
 from tacticai import (
@@ -10,6 +11,7 @@ from tacticai import (
     InvalidActionError,
     InvalidStateError,
 )
+from tacticai.drawing import Gesture
 from tacticai.values import as_int, as_list, as_map, quote
 from tacticai_openspiel.bots import CompiledBot, PythonBot
 from tacticai_openspiel.loading import hides, library, load, roll
@@ -30,6 +32,7 @@ class OpenSpiel(ForwardModel[Position, int]):
     def __init__(self, *, name: str = "tic_tac_toe") -> None:
         self.spiel = game = load(name)
         self.name = str(game)
+        self.rules_version = game.get_type().short_name
         self.num_players = game.num_players()
         self.deterministic = game.get_type().chance_mode.name == "DETERMINISTIC"
         self._low, self._high = game.min_utility(), game.max_utility()
@@ -63,6 +66,9 @@ class OpenSpiel(ForwardModel[Position, int]):
 
     def returns(self, state: Position) -> list[float]:
         return self._scale(state.spiel.returns())
+
+    def state_key(self, state: Position) -> Hashable:
+        return state._key()
 
     def play_out(self, state: Position, rng: random.Random) -> list[float]:
         bots = [self._bot(player, rng.getrandbits(31)) for player in range(self.num_players)]
@@ -118,6 +124,11 @@ class OpenSpiel(ForwardModel[Position, int]):
         names = [f"{it}: {state.spiel.action_to_string(state.player, it)}" for it in actions]
         lines = ["   ".join(names[at : at + 5]) for at in range(0, len(names), 5)]
         return "\n".join([str(state).rstrip("\n"), *lines])
+
+    def draw_action(self, state: Position, action: int) -> Gesture:
+        if action not in state.actions():  # OpenSpiel may crash on naming any other.
+            return Gesture()
+        return Gesture(text=state.spiel.action_to_string(state.player, action))
 
 
 def _rebuild(name: str) -> OpenSpiel:

@@ -2,11 +2,7 @@
 
 import contextlib
 import functools
-import os
 import random
-import sys
-import threading
-import webbrowser
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -110,21 +106,13 @@ def play(
 
 def _play_in_browser(terminal: Terminal, sitting: Sitting, table: Table, port: int) -> None:
     table.seat(sitting.players)
-    with serving(table, port) as address, contextlib.suppress(KeyboardInterrupt):
+    launch = terminal.console.is_terminal
+    with serving(table, port, launch=launch) as address, contextlib.suppress(KeyboardInterrupt):
         terminal.say(f"Open {address} in a browser. Ctrl-C stops.")
-        if terminal.console.is_terminal and _has_a_desktop():
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         while True:
             with contextlib.suppress(Abandoned):
                 sitting.play(table)
                 table.wait_for_another_round()
-
-
-def _has_a_desktop() -> bool:
-    """Without one, a text browser would take over the terminal."""
-    return sys.platform in ("win32", "darwin") or bool(
-        {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
-    )
 
 
 def _seats(words: Sequence[str] | None, game: ForwardModel[Any, Any], web: bool) -> list[AgentSpec]:

@@ -1,4 +1,4 @@
-"""States and decisions as the data that the page draws.
+"""Drawn states and decisions as the frames that the page shows.
 
 A frame is a state, with the decision that was made in it. Pieces and gestures recur from frame to
 frame, so each is listed once in ``things``, and frames hold their numbers.
@@ -9,111 +9,107 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from tacticai.agent import Branch, Decision
+from tacticai.arena.artist import Drawn
 from tacticai.arena.match import Outcome
-from tacticai.arena.text import label
-from tacticai.capabilities import Drawing, Renderer
-from tacticai.drawing import Gesture, Piece
 from tacticai.tactics import Campaign
 
 MAX_CANDIDATES = 80
-MAX_LINE = 10
+MAX_LINE = 6
+TREE_WIDTHS = (3, 2, 2)
+MAX_FAULTS = 3
 
 
 class Framer:
-    """For one game, or with None for the data of a replay whose game is not at hand."""
+    """For one game on one board. The ``game`` is None where it is not at hand."""
 
-    def __init__(self, game: Any, players: int) -> None:
-        self._game, self._draws = game, isinstance(game, Drawing)
-        self._board = game.draw_board() if self._draws else None
-        self._numbers: dict[Any, int] = {}
+    def __init__(self, game: Any, board: Drawn | None, players: int) -> None:
+        self._numbers: dict[str, int] = {}
+        self._fielded: set[int] = set()
         self.things: list[Any] = []
-        self.teams = [f"player {seat}" for seat in range(players)]
-        if self._board:
-            self.teams[: len(self._board.teams)] = map(str, self._board.teams)
+        self.faults: list[str] = []
+        """What went wrong in the game's drawing."""
+        self.board = board if board and "terrain" in self.noted(board) else None
+        named = self.board["teams"][:players] if self.board else []
+        self.teams = [*named, *(f"player {seat}" for seat in range(len(named), players))]
+        coarse = getattr(game, "abstract_model", None)
+        if self.board and isinstance(coarse, Campaign):
+            self.board |= {"regions": coarse.regions.of.tolist(), "chokes": coarse.regions.chokes}
 
-    def board(self) -> dict[str, Any] | None:
-        if (board := self._board) is None:
-            return None
-        coarse = getattr(self._game, "abstract_model", None)
-        regions = coarse.regions if isinstance(coarse, Campaign) else None
-        return {
-            "terrain": [[board.terrain.get(symbol, "") for symbol in row] for row in board.rows],
-            "hexagons": board.hexagons,
-            "regions": regions and regions.of.tolist(),
-            "chokes": regions and regions.chokes,
-        }
+    def noted(self, drawn: Drawn) -> Drawn:
+        fault = drawn.get("fault")
+        if fault and fault not in self.faults and len(self.faults) < MAX_FAULTS:
+            self.faults.append(fault)
+        return drawn
 
-    def state(self, state: Any, viewer: int | None = None) -> dict[str, Any]:
-        """A frame with no move yet. Nothing that is hidden from a ``viewer`` gets into it."""
-        game = self._game
-        if viewer is not None:
-            state = game.view(state, viewer)
-        if self._board is None:
-            return {"text": game.render(state) if isinstance(game, Renderer) else _text(state)}
-        scene, lit = game.draw_state(state, viewer), None
-        if scene.lit is not None:
-            lit = [[int(x), int(y)] for x, y in scene.lit]
-        return {"pieces": list(map(self._piece, scene.pieces)), "status": scene.status, "lit": lit}
+    def state(self, scene: Drawn, unseen: Sequence[Drawn] = ()) -> dict[str, Any]:
+        """A frame with no move yet. A team that has ``unseen`` pieces is not out."""
+        if "pieces" not in self.noted(scene):
+            return dict(scene)
+        present = {piece["team"] for piece in (*scene["pieces"], *unseen)}
+        self._fielded |= {piece["team"] for piece in scene["pieces"]}
+        pieces = list(map(self.thing, scene["pieces"]))
+        return scene | {"pieces": pieces, "out": sorted(self._fielded - present)}
 
-    def move(self, state: Any, player: int, decision: Decision[Any]) -> dict[str, Any]:
-        # A staged search's candidates are of its last stage, and its tree shows the wider choice.
+    def move(self, player: int, decision: Decision[Drawn]) -> dict[str, Any]:
         tried: Sequence[Any] = decision.candidates
+        weights = [getattr(it, "weight", 0.0) for it in tried]
+        # A staged search's candidates are of its last stage, and its tree shows the wider choice.
         if sum(it.visits for it in decision.tree) > sum(it.visits for it in tried):
-            tried = decision.tree
+            tried, weights = decision.tree, []
+        if not any(weights):
+            visits = max(sum(it.visits for it in tried), 1)
+            weights = [it.visits / visits for it in tried]
         return {
             "player": player,
-            "action": self._action(state, decision.action),
+            "action": self.thing(decision.action),
             "value": _number(decision.value),
             "proven": decision.proven,
+            "reason": decision.fitted.get("reason"),
             "iterations": decision.iterations,
             "ms": _number(1000 * decision.seconds),
             "shares": [[name, _number(share)] for name, share in decision.shares.items()],
             "candidates": [
-                [self._action(state, it.action), it.visits, _number(it.value)]
-                for it in tried[:MAX_CANDIDATES]
+                [self.thing(it.action), _number(weight), _number(it.value)]
+                for it, weight in zip(tried[:MAX_CANDIDATES], weights, strict=False)
             ],
-            "line": [self._action(state, action) for action in decision.line[:MAX_LINE]],
-            "tree": [self._branch(state, branch) for branch in decision.tree[:4]],
+            "line": list(map(self.thing, decision.line)),
+            "tree": list(map(self._branch, decision.tree[: TREE_WIDTHS[0]])),
         }
-
-    def gesture(self, state: Any, action: Any) -> dict[str, Any]:
-        drawn = self._game.draw_action(state, action) if self._draws else Gesture()
-        cells = {"start": drawn.start, "end": drawn.end, "target": drawn.target}
-        found: dict[str, Any] = {name: list(map(int, it)) for name, it in cells.items() if it}
-        if drawn.chance is not None:
-            found["chance"] = _number(drawn.chance)
-        return found | {"verb": drawn.verb, "text": _text(action)}
 
     def verdict(self, outcome: Outcome) -> str:
         if outcome.forfeit:
             return f"{self.teams[outcome.forfeit.player]} forfeited: {outcome.forfeit.reason}"
         if len(self.teams) == 1:
             return f"The return is {outcome.returns[0]:+.3g}"
-        winners = [team for seat, team in enumerate(self.teams) if outcome.result(seat) == "win"]
-        return f"Won by {' and '.join(winners)}" if winners else "A draw"
+        results = [outcome.result(seat) for seat in range(len(self.teams))]
+        if winners := [team for team, it in zip(self.teams, results, strict=True) if it == "win"]:
+            return f"Won by {' and '.join(winners)}"
+        return "A draw" if "draw" in results else "Lost by all"
 
-    def _branch(self, state: Any, branch: Branch[Any]) -> list[Any]:
-        below = [self._branch(state, each) for each in branch.branches[:3]]
-        action = self._action(state, branch.action)
-        return [action, branch.visits, _number(branch.value), branch.player, below]
+    def thing(self, drawn: Drawn) -> int:
+        number = self._numbers.setdefault(repr(drawn), len(self.things))
+        if number == len(self.things):
+            self.things.append(self.noted(drawn))
+        return number
 
-    def _action(self, state: Any, action: Any) -> int:
-        gesture = self.gesture(state, action)
-        return self._list(repr(gesture), gesture)
+    def _branch(self, it: Branch[Drawn]) -> list[Any]:
+        below = list(map(self._branch, it.branches))
+        return [self.thing(it.action), it.visits, _number(it.value), it.player, below]
 
-    def _piece(self, piece: Piece) -> int:
-        if piece in self._numbers:
-            return self._numbers[piece]
-        fields = ("cell", "team", "label", "name", "health", "spent", "watching", "remembered")
-        return self._list(piece, {name: getattr(piece, name) for name in fields})
 
-    def _list(self, key: Any, thing: Any) -> int:
-        if self._numbers.setdefault(key, len(self.things)) == len(self.things):
-            self.things.append(thing)
-        return self._numbers[key]
+def shortened(decision: Decision[Any]) -> Decision[Any]:
+    """Without the ends of its line and its tree, which the page does not show."""
+
+    def top(branches: Sequence[Branch[Any]], widths: Sequence[int]) -> tuple[Branch[Any], ...]:
+        kept = branches[: widths[0]] if widths else ()
+        return tuple(attrs.evolve(it, branches=top(it.branches, widths[1:])) for it in kept)
+
+    tree = top(decision.tree, (len(decision.tree), *TREE_WIDTHS[1:]))
+    return attrs.evolve(decision, line=decision.line[:MAX_LINE], tree=tree)
 
 
 def as_json(data: Any) -> str:
@@ -124,10 +120,6 @@ def as_json(data: Any) -> str:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
-
-
-def _text(value: Any) -> str:
-    return json.dumps(value, default=label) if isinstance(value, dict) else label(value)
 
 
 def _number(value: float) -> float | None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tacticai.adaptation.adaptation import Adaptation
+from tacticai.arena.artist import Artist, Drawn
 from tacticai.contract import checked_actions
-from tacticai.web.frames import Framer
 
 SHOWN = 3
 
@@ -26,16 +26,16 @@ class Lessons:
     def begin_round(self) -> None:
         self._rounds.append([])
 
-    def ask(self, framer: Framer, state: Any, actions: list[Any]) -> None:
-        """The person is to move."""
-        if not self._learning.models_opponent or len(actions) < 2:
+    def ask(self, state: Any, gestures: list[Drawn]) -> None:
+        """The person is to move, and has these legal actions."""
+        if not self._learning.models_opponent or len(gestures) < 2:
             return
         forecast = self._learning.forecast(state)
         self._chances = np.array([forecast.learned, forecast.unlearned]).T
         by_cell: dict[Any, float] = defaultdict(float)
         self._expects = []
         for rank, at in enumerate(np.argsort(-forecast.learned, kind="stable")[:200]):
-            gesture = framer.gesture(state, actions[at])
+            gesture = gestures[at]
             if rank < SHOWN:
                 self._expects.append([gesture, *self._chances[at]])
             if "end" in gesture:
@@ -47,14 +47,14 @@ class Lessons:
             self._rounds[-1].append(tuple(self._chances[index]))
         self._chances, self._expects, self._cells = None, [], []
 
-    def end_round(self, framer: Framer, opening: Any) -> None:
+    def end_round(self, artist: Artist, opening: Any) -> None:
         """``opening`` is the first state in which the learner moved."""
         actions = checked_actions(self._learning.game, opening)
         values = self._learning.forecast(opening).values
         order = np.argsort(-values, kind="stable")
         ends = [*order[:2], order[-1]] if len(order) > 2 else order
         self._works = [
-            [framer.gesture(opening, actions[at]), values[at]]
+            [artist.action(opening, actions[at]), values[at]]
             for at in ends
             if abs(values[at]) > 0.005
         ]

@@ -1,12 +1,17 @@
-"""Serves one table to the browsers of this machine, and to no other page in them."""
+"""Serves one table to whoever has its address, on this machine."""
 
 import contextlib
 import os
+import secrets
 import socketserver
+import sys
+import tempfile
 import threading
-from collections.abc import Iterator
+import webbrowser
+from collections.abc import Callable, Iterator
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -23,31 +28,47 @@ MAX_CONNECTIONS = 64
 _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
 }
 
 
 @contextlib.contextmanager
-def serving(table: Table, port: int) -> Iterator[str]:
-    """Serve from a thread for the length of the block, which is given the address."""
+def serving(table: Table, port: int, *, launch: bool = False) -> Iterator[str]:
+    """Serve from a thread for the length of the block, which is given the secret address.
+
+    With ``launch``, open it in the desktop's browser, if there is a desktop.
+    """
     try:
         server = _Server((HOST, port), _Handler)
     except OSError as error:
         raise InvalidOptionError(f"cannot listen on port {port}: {error.strerror}") from None
     server.table, server.room = table, threading.BoundedSemaphore(MAX_CONNECTIONS)
-    with server:
+    server.secret = secrets.token_urlsafe(16)
+    address = f"http://{HOST}:{server.server_address[1]}/{server.secret}/"
+    with server, contextlib.ExitStack() as stack:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
-        try:
-            yield f"http://{HOST}:{server.server_address[1]}/"
-        finally:
-            server.shutdown()
+        stack.callback(server.shutdown)
+        if launch and _has_a_desktop():
+            # Every account can read a browser's command line, so that names a private file.
+            door = Path(stack.enter_context(tempfile.TemporaryDirectory()), "tacticai.html")
+            door.write_text(f'<meta http-equiv="refresh" content="0; url={address}">', "utf-8")
+            threading.Thread(target=webbrowser.open, args=(door.as_uri(),), daemon=True).start()
+        yield address
+
+
+def _has_a_desktop() -> bool:
+    """Without one, a text browser would take over the terminal."""
+    displays = {"DISPLAY", "WAYLAND_DISPLAY"}
+    return sys.platform in ("win32", "darwin") or not displays.isdisjoint(os.environ)
 
 
 class _Server(socketserver.ThreadingTCPServer):
     daemon_threads, block_on_close = True, False
     allow_reuse_address = os.name != "nt"  # There it would let two programs share a port.
     table: Table
+    secret: str
     room: threading.BoundedSemaphore
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
@@ -67,13 +88,14 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def do_GET(self) -> None:
-        path, _, query = self.path.partition("?")
-        if not self._is_ours(navigating=path == "/"):
+        if (path := self._admitted()) is None:
             return
-        if path == "/":
+        if not path:  # The page finds the rest relative to its last slash.
+            self._reply(HTTPStatus.FOUND, b"", Location=f"/{self.server.secret}/")
+        elif path == "/":
             self._reply(HTTPStatus.OK, page(None), "text/html")
         elif path == "/news":
-            given = dict(parse_qsl(query))
+            given = dict(parse_qsl(self.path.partition("?")[2]))
             texts = [given.get(name, "0") for name in ("version", "epoch", "frames", "things")]
             if all(text.isdecimal() and len(text) < 12 for text in texts):
                 news = self.server.table.news(*map(int, texts))
@@ -89,47 +111,48 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, b"a body has up to 1,024 bytes")
             return
         body = self.rfile.read(int(length))
-        if not self._is_ours(navigating=False):
+        if (path := self._admitted()) is None:
             return
         if kind != "application/json":  # Which no form, and no other origin, can send.
             self._reply(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, b"send application/json")
-        elif self.path == "/again":
-            self.server.table.again()
-            self._reply(HTTPStatus.OK, b"")
-        elif self.path == "/move":
-            self._move(body)
+        elif path in ("/move", "/again"):
+            self._act(path, body)
         else:
             self._reply(HTTPStatus.NOT_FOUND, b"no such page")
 
-    def _move(self, body: bytes) -> None:
+    def _act(self, path: str, body: bytes) -> None:
+        table = self.server.table
+        act: Callable[..., None] = table.click if path == "/move" else table.again
+        fields = ["version", "action"] if path == "/move" else ["round"]
         try:
-            given = as_map(
-                parse_json(body.decode(errors="replace")), "a move", ["version", "action"]
-            )
-            self.server.table.click(*(as_int(given[name], name) for name in ("version", "action")))
+            given = as_map(parse_json(body), "the request", fields)
+            act(*(as_int(given[name], name) for name in fields))
         except InvalidValueError as error:
             self._reply(HTTPStatus.BAD_REQUEST, str(error).encode())
         else:
             self._reply(HTTPStatus.OK, b"")
 
-    def _is_ours(self, navigating: bool) -> bool:
-        """Refuses a name that merely resolves to this machine, and a page from anywhere else."""
+    def _admitted(self) -> str | None:
+        """The path after the secret. A request without it, or from another site, is refused."""
         port, host = self.server.server_address[1], self.headers.get("Host")
+        secret, slash, rest = self.path.partition("?")[0][1:].partition("/")
+        site = self.headers.get("Sec-Fetch-Site", "none")
         if (
-            host in (f"{HOST}:{port}", f"localhost:{port}")
+            secrets.compare_digest(secret.encode(), self.server.secret.encode())
+            and host in (f"{HOST}:{port}", f"localhost:{port}")
             and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
-            and (
-                navigating or self.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
-            )
+            and (not rest or site in ("none", "same-origin"))
         ):
-            return True
-        self._reply(HTTPStatus.FORBIDDEN, f"only http://{HOST}:{port}/ is served".encode())
-        return False
+            return slash + rest
+        self._reply(HTTPStatus.FORBIDDEN, b"open the whole address that tacticai play printed")
+        return None
 
-    def _reply(self, status: HTTPStatus, body: bytes, kind: str = "text/plain") -> None:
+    def _reply(
+        self, status: HTTPStatus, body: bytes, kind: str = "text/plain", **more: str
+    ) -> None:
         self.send_response(status)
         sent = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
-        for name, value in (_HEADERS | sent).items():
+        for name, value in (_HEADERS | sent | more).items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)

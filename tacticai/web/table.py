@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from tacticai.agent import Agent, PolicyAgent
+from tacticai.arena.artist import Artist, Drawn
 from tacticai.arena.match import Move, Outcome
 from tacticai.errors import InvalidOptionError, InvalidValueError
 from tacticai.game import ForwardModel
-from tacticai.web.frames import Framer, as_json
+from tacticai.rules.methods import methods_of
+from tacticai.web.fog import witnessed
+from tacticai.web.frames import Framer, as_json, shortened
 from tacticai.web.lessons import Lessons
 
 POLL_SECONDS = 20.0
@@ -24,21 +27,16 @@ class Table:
     def __init__(
         self, game: ForwardModel[Any, Any], title: str, names: Sequence[str], people: Sequence[int]
     ) -> None:
-        self._game, self._people = game, people
-        hides = hasattr(game, "determinise")
+        self._game, self._people, self._artist = game, people, Artist(game)
+        hides = self._view = methods_of(game).view
         if hides and len(people) > 1:
             raise InvalidOptionError("a game with fog has one screen, so only one human can play")
         self._viewer = people[0] if hides and people else None
         self._changed = threading.Condition()
         self._version = self._epoch = self._round = 0
-        self._framer = Framer(game, game.num_players)
-        self._fixed = {
-            "title": title,
-            "agents": names,
-            "people": people,
-            "teams": self._framer.teams,
-        }
-        self._board = self._framer.board()
+        self._framer = Framer(game, None, game.num_players)
+        self._fixed = {"title": title, "agents": names, "people": people}
+        self._scene: Drawn = {}
         self._states: list[Any] = []
         self._moves: list[Move] = []
         self._frames: list[dict[str, Any]] = []
@@ -82,22 +80,20 @@ class Table:
             if self._lessons:
                 own = [at for at, move in enumerate(self._moves) if move.player == self._learner]
                 for at in own[:1]:
-                    self._lessons.end_round(self._framer, self._states[at])
+                    self._lessons.end_round(self._artist, self._states[at])
             if self._viewer is not None:  # The fog lifts.
                 self._redraw(None)
             self._announce()
 
     def choose(self, state: Any, actions: Sequence[Any]) -> Any:
         """Wait for a click."""
-        if self._viewer is not None:
-            state = self._game.view(state, self._viewer)  # type: ignore[attr-defined]
-        actions = list(actions)
+        state, actions = self._seen(state, self._viewer), list(actions)
         with self._changed:
             if self._again:
                 raise Abandoned
-            self._legal = [self._framer.gesture(state, action) for action in actions]
+            self._legal = [self._framer.noted(self._artist.action(state, it)) for it in actions]
             if self._lessons:
-                self._lessons.ask(self._framer, state, actions)
+                self._lessons.ask(state, self._legal)
             self._announce()
             while self._legal is not None:
                 self._changed.wait(0.2)  # On Windows, Ctrl-C does not interrupt an endless wait.
@@ -113,22 +109,34 @@ class Table:
             while not self._again:
                 self._changed.wait(0.2)
 
+    def _seen(self, state: Any, viewer: int | None) -> Any:
+        return state if viewer is None or self._view is None else self._view(state, viewer)
+
     def _redraw(self, viewer: int | None) -> None:
         self._epoch += 1
-        self._framer = Framer(self._game, self._game.num_players)
-        self._frames = [self._framer.state(self._states[0], viewer)]
+        board = self._artist.board(self._seen(self._states[0], viewer))
+        self._framer, self._frames = Framer(self._game, board, self._game.num_players), []
+        self._add_frame(self._states[0], viewer)
         for at in range(len(self._moves)):
             self._draw(at, viewer)
         self._announce()
 
+    def _add_frame(self, state: Any, viewer: int | None) -> None:
+        self._scene = self._artist.state(self._seen(state, viewer), viewer)
+        unseen = () if viewer is None else self._artist.state(state).get("pieces", ())
+        self._frames.append(self._framer.state(self._scene, unseen))
+
     def _draw(self, at: int, viewer: int | None) -> None:
-        move, before = self._moves[at], self._states[at]
-        drawn: dict[str, Any] = {"player": move.player, "hidden": True}
+        move, before, scene = self._moves[at], self._states[at], self._scene
+        self._add_frame(move.state, viewer)
         if viewer in (None, move.player):
-            seen = before if viewer is None else self._game.view(before, viewer)  # type: ignore[attr-defined]
-            drawn = self._framer.move(seen, move.player, move.decision)
-        self._frames[at]["move"] = drawn
-        self._frames.append(self._framer.state(move.state, viewer))
+            decision = self._artist.decision(self._seen(before, viewer), shortened(move.decision))
+            self._frames[at]["move"] = self._framer.move(move.player, decision)
+            return
+        gesture = self._artist.action(before, move.decision.action)
+        seen = witnessed(gesture, move.player, scene, self._scene)
+        action = None if seen is None else self._framer.thing(seen)
+        self._frames[at]["move"] = {"player": move.player, "hidden": True, "action": action}
 
     def _announce(self) -> None:
         self._version += 1
@@ -149,6 +157,9 @@ class Table:
                 "version": self._version,
                 "epoch": self._epoch,
                 "round": self._round,
+                "teams": self._framer.teams,
+                "notices": self._framer.faults,
+                "fogged": self._viewer is not None and self._verdict is None,
                 "from": {"frames": frames, "things": things},
                 "frames": self._frames[frames:],
                 "things": self._framer.things[things:],
@@ -159,7 +170,7 @@ class Table:
                 "lessons": self._lessons and self._lessons.as_data(),
                 "skill": next((it.skill for it in dynamic if it.is_dynamic), None),
             }
-            return as_json(data if frames else data | {"board": self._board})
+            return as_json(data if frames else data | {"board": self._framer.board})
 
     def click(self, version: int, index: int) -> None:
         """Play the legal action of that number, if the page that sent it was up to date."""
@@ -171,11 +182,13 @@ class Table:
             self._legal, self._choice = None, index
             self._announce()
 
-    def again(self) -> None:
-        """Start another round, giving this one up if it is not over."""
+    def again(self, after: int | None = None) -> None:
+        """Start another round, giving this one up if it is not over. Asking twice ``after`` the
+        same round starts one."""
         with self._changed:
-            self._legal, self._again = None, True
-            self._announce()
+            if after in (None, self._round):
+                self._legal, self._again = None, True
+                self._announce()
 
 
 class Person(PolicyAgent[Any, Any]):

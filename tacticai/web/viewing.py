@@ -1,14 +1,32 @@
-"""A replay as a page."""
+"""A finished game, or a replay, as a page."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from tacticai import registry
-from tacticai.agent import decoded
+from tacticai.agent import Decision, decoded
+from tacticai.arena.artist import Artist, Drawn
+from tacticai.arena.match import Move, Outcome
 from tacticai.arena.replay import Replay, decode_states, stored_states
 from tacticai.errors import InvalidFileError, InvalidValueError, TacticAIError
 from tacticai.hosted.pictures import HOSTED, Pictures
-from tacticai.web.frames import Framer
+from tacticai.web.frames import Framer, shortened
 from tacticai.web.page import page
+from tacticai.web.stored import Stored
+
+
+def game_page(
+    game: Any,
+    title: str,
+    agents: Sequence[str],
+    initial_state: Any,
+    moves: Sequence[Move],
+    outcome: Outcome | None,
+) -> str:
+    """A page that needs no server, from the game's own states and actions."""
+    states = [initial_state, *(move.state for move in moves)]
+    data = _data(game, Artist(game), states, moves, outcome, len(agents))
+    return page(data | {"title": title, "agents": agents}).decode()
 
 
 def replay_page(
@@ -33,29 +51,44 @@ def replay_page(
         )
 
     states = decode_states(game, replay) if game else stored_states(replay)
-    framer = Framer(game, len(replay.agents))
-    frames = list(map(framer.state, states))
-    for number, (frame, state, move) in enumerate(zip(frames, states, replay.moves, strict=False)):
-        try:
-            decision = decoded(move.decision, game.decode_action) if game else move.decision
-            frame["move"] = framer.move(state, move.player, decision)
-        except (LookupError, TypeError, ValueError) as error:
-            raise InvalidFileError(
-                f"move {number + 1} of the replay is damaged: {error}"
-            ) from error
-    if replay.moves and replay.moves[-1].state is None:
+    moves = [_decoded(game, it, at) if game else it for at, it in enumerate(replay.moves, 1)]
+    artist = Stored(getattr(replay, "board", None)) if replay.encoding == "drawn" else Artist(game)
+    data = _data(game, artist, states, moves, replay.outcome, len(replay.agents))
+    notices += data["notices"]
+    agents = [agent["name"] for agent in replay.agents]
+    return page(data | {"title": replay.game, "agents": agents, "notices": notices}), notices
+
+
+def _data(
+    game: Any,
+    artist: Artist | Stored,
+    states: Sequence[Any],
+    moves: Sequence[Move],
+    outcome: Outcome | None,
+    players: int,
+) -> dict[str, Any]:
+    framer = Framer(game, artist.board(states[0]), players)
+    frames = [framer.state(artist.state(state)) for state in states]
+    for frame, state, move in zip(frames, states, moves, strict=False):
+        drawn: Decision[Drawn] = artist.decision(state, shortened(move.decision))
+        frame["move"] = framer.move(move.player, drawn)
+    if moves and moves[-1].state is None:
         frames.pop()
-    data = {
-        "title": replay.game,
-        "board": framer.board(),
+    return {
+        "board": framer.board,
         "teams": framer.teams,
-        "agents": [agent["name"] for agent in replay.agents],
         "things": framer.things,
         "frames": frames,
-        "verdict": replay.outcome and framer.verdict(replay.outcome),
-        "notices": notices,
+        "verdict": outcome and framer.verdict(outcome),
+        "notices": framer.faults,
     }
-    return page(data), notices
+
+
+def _decoded(game: Any, move: Move, number: int) -> Move:
+    try:
+        return Move(move.player, decoded(move.decision, game.decode_action), move.state)
+    except (LookupError, TypeError, ValueError) as error:
+        raise InvalidFileError(f"move {number} of the replay is damaged: {error}") from error
 
 
 def _build(factory: registry.GameFactory, replay: Replay) -> Any:

@@ -1,11 +1,68 @@
+import contextlib
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
+
+import tacticai
+from tacticai.arena.match import play_game
+from tacticai.web.server import serving
+from tacticai.web.table import Abandoned, Person, Table
+
+
+class Obedient(tacticai.PolicyAgent):
+    """Plays the actions that it was given, and after those the first that is legal."""
+
+    actions = ()
+
+    def choose(self, state, actions):
+        return self.actions.pop(0) if self.actions else actions[0]
+
+
+@pytest.fixture
+def sit(page):
+    """Opens a game in the page, with a person in seat 0. It gives the person's moves."""
+    with contextlib.ExitStack() as stack:
+
+        def start(game, replies=(), opponent=None):
+            seats, played, stop = range(game.num_players), [], threading.Event()
+            table = Table(game, "a game", ["human", *["script"] * seats[-1]], [0])
+            agents = [opponent or Obedient(game) for _ in seats]
+            agents[1].actions = list(replies)
+            agents[0] = Person(game, table=table, seed=1)
+            choose = agents[0].choose
+            agents[0].choose = lambda *asked: played.append(choose(*asked)) or played[-1]
+
+            def referee():
+                budgets = [tacticai.Budget(iterations=30) for _ in seats]
+                while not stop.is_set():
+                    with contextlib.suppress(Abandoned):
+                        play_game(game, agents, budgets, seed=1, spectators=[table])
+                        table.wait_for_another_round()
+
+            def leave():
+                page.goto("about:blank")
+                stop.set()
+                while thread.is_alive():
+                    table.again()
+                    thread.join(0.05)
+
+            address, thread = (
+                stack.enter_context(serving(table, 0)),
+                threading.Thread(target=referee),
+            )
+            thread.start()
+            stack.callback(leave)
+            page.goto(address)
+            page.wait_for_selector("#orders:not([hidden])")
+            return played
+
+        yield start
 
 
 @pytest.fixture
@@ -33,7 +90,6 @@ def table(tmp_path):
 
 @pytest.fixture(scope="module")
 def browser():
-
     from playwright.sync_api import sync_playwright
 
     if not (path := shutil.which("chromium")):
@@ -51,7 +107,7 @@ def page(browser, table):
     It asks for the table so as to be closed before that.
     """
     page, faults = browser.new_page(viewport={"width": 1366, "height": 680}), []
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(30_000)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
     local = ("file:", "data:", "http://127.0.0.1:")

@@ -1,12 +1,20 @@
+import html
+import math
 import random
 
 import pytest
 from playwright.sync_api import expect
 
+import tacticai
+from benchmarks.games import GAMES
 from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
+from tacticai.arena.match import Move
 from tacticai.budget import Budget
-from tacticai.web.viewing import replay_page
+from tacticai.web.page import policy
+from tacticai.web.viewing import game_page, replay_page
+from tacticai_skirmish import Order
 from tic_tac_toe import TicTacToe
+from yard import HexYard, Yard
 
 pytestmark = pytest.mark.engines
 
@@ -22,21 +30,37 @@ teams = [
     {name = "<b>they", units = [{type = "foot", at = [6, 0]}, {type = "foot", at = [9, 2]}]},
 ]
 """
+FOUR_TEAMS = {
+    "map": ["." * 20] * 20,
+    "first": "red",
+    "types": {"foot": {}},
+    "teams": [
+        {"name": name, "units": [{"type": "foot", "at": [x, y]} for y in (0, 1)]}
+        for name, x in [("red", 0), ("Green Company", 6), ("blue", 12), ("The Northern League", 18)]
+    ],
+}
+
+
+def duel(**changes):
+    """One unit a side, where every shot hits and kills."""
+    sides = [("blue", [0, 0]), ("red", [5, 0])]
+    teams = [{"name": name, "units": [{"type": "foot", "at": at}]} for name, at in sides]
+    types = {"foot": {"accuracy": 100, "damage": 6}}
+    return {"map": ["......"] * 2, "types": types, "teams": teams} | changes
 
 
 def give_an_order(page, rng):
-    """Click a piece, a cell, and a target if there is one. False once the round is over."""
+    """Click a piece, a cell, and a button if that is not enough. False once the round is over."""
     page.wait_for_selector("#orders:not([hidden]), #again.main")
     if page.locator("#again.main").count():
         return False
     before = page.inner_text("#counter")
-    if not page.locator(".hit.end").count():
+    if not page.locator(".hit.chosen").count():
         page.locator(".hit.start").first.click()
-    cells = page.locator(".hit.end")
-    cells.nth(rng.randrange(cells.count())).click()
+    if count := page.locator(".hit.end").count():
+        page.locator(".hit.end").nth(rng.randrange(count)).click()
     if page.is_visible("#orders") and page.inner_text("#counter") == before:
-        targets = page.locator(".hit.target")
-        (targets if targets.count() else page.locator("button.order")).first.click()
+        page.locator("button.order").last.click()
     expect(page.locator("#counter")).not_to_have_text(before, timeout=60_000)
     return True
 
@@ -71,14 +95,12 @@ def test_a_whole_skirmish_in_fog(page, table, tmp_path):
     assert page.locator(".fog").count() == 0
 
 
-def test_a_game_with_no_drawing_is_played_by_buttons(page, table):
-    page.goto(table("openspiel --option name=tic_tac_toe --iterations 100"))
-    for _ in range(5):
-        page.wait_for_selector("#orders:not([hidden]), #again.main")
-        if page.is_visible("#orders"):
-            page.locator("button.order").first.click()
-    page.wait_for_selector("#again.main")
-    assert "x" in page.inner_text("#text")
+def test_openspiel_is_played_by_buttons_that_name_its_actions(page, sit):
+    played = sit(tacticai.load_game("openspiel", name="tic_tac_toe"))
+    page.click("button.order:text-is('x(1,1)')")
+    expect(page.locator("#why .big")).to_have_text("o(0,0)")
+    assert played == [4]
+    assert "o..\n.x." in page.inner_text("#text")
 
 
 def show(page, folder, game, agents, factory=None, **settings):
@@ -126,3 +148,191 @@ def test_a_game_with_no_drawing_is_replayed_as_text(page, tmp_path):
     assert "........." in page.inner_text("#text")
     page.keyboard.press("End")
     assert "Won by player 0" in page.inner_text("#headline")
+
+
+# A board from roster and intent.
+
+
+def click(page, cell, **how):
+    page.click(f'.hit[data-cell="{cell}"]', **how)
+
+
+def orders(page):
+    return page.locator("button.order").all_inner_texts()
+
+
+def wait_for_move(page, number):
+    expect(page.locator("#counter")).to_have_text(f"{number} of {number} moves", timeout=30_000)
+
+
+def tags(page):
+    found = page.locator(".result").all()
+    return {it.get_attribute("data-cell"): it.text_content() for it in found}
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_a_game_with_roster_and_intent_is_played_on_a_board(page, sit, name):
+    game, rng = GAMES[name](), random.Random(1)
+    page.add_init_script("const wait = setTimeout; window.setTimeout = (then) => wait(then)")
+    played = sit(game)
+    assert page.locator(".piece").count() == len(game.roster(game.initial_state(random.Random(1))))
+    assert page.locator("#orders button").count() < 10
+    assert all(give_an_order(page, rng) for _ in range(2))
+    assert (len(played), page.inner_text("#notices")) == (2, "")
+
+
+def test_the_map_and_the_places_are_found(page, sit):
+    sit(Yard())
+    assert page.locator("#board .wall").first.get_attribute("d") == "M200,0m-50-50h100v100h-100z"
+    assert page.get_attribute(".place.team1", "data-cell") == "4,2"
+    assert page.inner_text("#status") == "turn: 0"
+
+
+def test_the_keyboard_alone_chooses_a_destination(page, sit):
+    played = sit(Yard())
+    while page.evaluate("document.activeElement.dataset.cell") != "0,1":
+        page.keyboard.press("Tab")
+    for key in ("Enter", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    wait_for_move(page, 1)
+    for key in ("ArrowUp", "Enter", "ArrowRight", "Enter", "Tab", "Enter"):
+        page.keyboard.press(key)
+    wait_for_move(page, 2)
+    assert played == [("walk", "knight", (0, 2), None), ("burn", "mage", (1, 0), None)]
+
+
+def test_a_phone_shows_the_whole_board_and_the_buttons(page, sit):
+    page.set_viewport_size({"width": 390, "height": 664})
+    sit(tacticai.load_game("skirmish", scenario=FOUR_TEAMS))
+    click(page, "0,0")
+    board = page.locator("#board .floor").bounding_box()
+    boxes = [it.bounding_box() for it in page.locator("#orders button, .seat .name").all()]
+    assert len(boxes) >= 6
+    for box in (board, *boxes):
+        assert 0 <= box["x"] < box["x"] + box["width"] <= 390
+        assert 0 <= box["y"] < box["y"] + box["height"] <= 664
+    assert board["y"] + board["height"] <= page.locator("#orders").bounding_box()["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_actions_with_no_cell_stay_when_one_piece_is_left(page, sit):
+    played = sit(Yard(without="mage"))
+    assert orders(page)[-3:] == ["end", "recruit archer", "recruit scout"]
+    page.click("text=recruit scout")
+    wait_for_move(page, 1)
+    assert played == [("recruit", "scout")]
+
+
+def test_a_cell_that_means_two_things_asks_which(page, sit):
+    played = sit(Yard(without="knight"))
+    click(page, "1,0")
+    assert (orders(page)[:2], played) == (["walk", "burn"], [])
+
+
+def test_a_click_on_ones_own_piece_plays_nothing(page, sit):
+    played = sit(Yard())
+    for cell in ("0,0", "0,0", "0,1"):  # The mage could stay, or heal the knight.
+        click(page, cell)
+    assert (orders(page)[0], played) == ("heal knight", [])
+    click(page, "0,1")
+    click(page, "0,1")
+    assert "for knight" in page.inner_text("#orders")
+    assert played == []
+
+
+def test_a_double_click_counts_once(page, sit):
+    played = sit(Yard())
+    page.dblclick("text=recruit archer", delay=150)
+    wait_for_move(page, 1)
+    assert len(played) == 1
+    page.on("dialog", lambda it: it.accept())
+    page.dblclick("#again", delay=150)
+    wait_for_move(page, 0)
+    assert page.inner_text("#tally").startswith("Round 2 ")
+
+
+@pytest.mark.parametrize(
+    ("game", "cells", "button", "expected"),
+    [
+        (Yard(), ["0,0", "0,1"], "heal knight", {"0,1": "+21"}),
+        (Yard(), ["0,1", "3,1"], None, {"3,1": "−4"}),  # noqa: RUF001
+        (Yard(), ["0,1", "4,2"], None, {"4,2": "down"}),
+        (Yard(health=False), ["0,1", "3,1"], None, {}),
+        (Yard(damage=0), ["0,1", "3,1"], None, {"3,1": "unhurt"}),
+    ],
+)
+def test_tags_say_what_happened(page, sit, game, cells, button, expected):
+    sit(game)
+    for cell in cells:
+        click(page, cell)
+    if button:
+        page.click(f"text={button}")
+    wait_for_move(page, 1)
+    assert tags(page) == expected
+
+
+def test_a_unit_killed_by_overwatch_did_not_miss(page, sit):
+    scenario = duel(first="red", rules={"overwatch": 0})
+    sit(tacticai.load_game("skirmish", scenario=scenario), [Order(1, (5, 0), "overwatch")])
+    click(page, "1,0")
+    click(page, "5,0")
+    wait_for_move(page, 2)
+    assert tags(page) == {"1,0": "down"}
+    assert page.inner_text("#fallen") == "blue has no units left."
+
+
+def test_in_fog_an_attack_in_plain_sight_is_shown(page, sit):
+    scenario = duel(first="red", fog=True, types={"foot": {"accuracy": 0}})
+    sit(tacticai.load_game("skirmish", scenario=scenario), [Order(1, (4, 0), "shoot", 0)])
+    assert page.inner_text("#why .big") == "foot 1: shoot foot 0 (5%)"
+    assert (page.locator(".shot").count(), tags(page)) == (1, {"0,0": "miss"})
+
+
+def test_four_teams_have_their_names_and_colours(page, sit):
+    sit(tacticai.load_game("skirmish", scenario=FOUR_TEAMS))
+    names = page.locator(".seat .name")
+    assert names.all_inner_texts() == [team["name"] for team in FOUR_TEAMS["teams"]]
+    assert names.evaluate_all("(all) => all.every((it) => it.scrollWidth <= it.clientWidth)")
+    fills = page.locator(".seat .icon").evaluate_all(
+        "(all) => all.map((it) => getComputedStyle(it).fill.match(/\\d+/g).map(Number))"
+    )
+    assert [max(range(3), key=it.__getitem__) for it in fills[:3]] == [0, 1, 2]
+    assert len(set(map(tuple, fills))) == 4
+
+
+@pytest.mark.parametrize("stagger", ["odd-r", "even-r", "odd-q", "even-q"])
+def test_hexagons_that_are_neighbours_touch(page, sit, stagger):
+    game = HexYard(stagger)
+    sit(game)
+    centres = {}
+    for hit in page.locator(".hit").all():
+        box = hit.bounding_box()
+        centres[hit.get_attribute("data-cell")] = (box["x"], box["y"])
+    own = centres.pop("1,1")
+    gaps = [math.dist(own, it) for it in centres.values()]
+    assert gaps == pytest.approx([gaps[0]] * 6, rel=0.02)
+
+
+def test_a_fault_in_drawing_is_named_and_costs_no_game(page, sit):
+    class Faulty(Yard):
+        def draw_action(self, state, action):
+            return {}["nothing"]
+
+    played = sit(Faulty())
+    assert "Drawing an action failed: KeyError: 'nothing'" in page.inner_text("#notices")
+    page.click("text=scout")
+    wait_for_move(page, 1)
+    assert (len(played), page.inner_text("#headline")) == (1, "Your move, player 0")
+
+
+def test_a_page_of_a_game_can_be_embedded(page):
+    game = Yard()
+    start, line = game.initial_state(None), (("end",), ("walk", "ogre", (3, 2), None))
+    move = Move(0, tacticai.Decision(line[0], line=line), game.apply(start, line[0], None))
+    inner = html.escape(game_page(game, "yard", ["a", "b"], start, [move], None))
+    page.set_content(
+        f'<meta http-equiv="Content-Security-Policy" content="{policy()}">'
+        f'<iframe sandbox="allow-scripts" srcdoc="{inner}"></iframe>'
+    )
+    expect(page.frame_locator("iframe").locator(".piece")).to_have_count(4)
+    expect(page.frame_locator("iframe").locator("#why")).to_contain_text("ogre: walk 3,2")

@@ -1,8 +1,11 @@
 import contextlib
 import http.client
 import json
+import queue
 import random
 import threading
+from pathlib import Path
+from urllib.request import url2pathname
 
 import pytest
 
@@ -28,7 +31,8 @@ def served(minixcom):
         with contextlib.suppress(BaseException):
             chosen.append(table.choose(state, minixcom.legal_actions(state)))
 
-    def ask(method, path, body=None, **headers):
+    def ask(method, path, body=None, secret=None, **headers):
+        path = (f"/{address.split('/')[3]}" if secret is None else secret) + path
         with contextlib.closing(
             http.client.HTTPConnection(address.split("/")[2], timeout=60)
         ) as link:
@@ -64,12 +68,41 @@ def test_other_hosts_and_origins_are_refused(served, headers):
     assert chosen == []
 
 
+@pytest.mark.parametrize("secret", ["", "/", "/" + "a" * 22])
+def test_the_port_alone_gives_nothing(served, secret):
+    ask, news, chosen, _ = served
+    body = json.dumps({"version": news["version"], "action": 0, "round": 1})
+    asked = [("GET", "/"), ("GET", "/news"), ("POST", "/move", body), ("POST", "/again", body)]
+    assert [ask(*it, secret=secret)[0] for it in asked] == [403] * 4
+    assert (json.loads(ask("GET", "/news")[1]), chosen) == (news, [])
+
+
+def test_a_browser_is_not_given_the_secret_on_its_command_line(minixcom, monkeypatch):
+    opened = queue.Queue()
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr("webbrowser.open", opened.put)
+    with serving(Table(minixcom, "minixcom", ["a", "b"], [0]), 0, launch=True) as address:
+        given = opened.get(timeout=30)
+        door = Path(url2pathname(given.removeprefix("file://")))
+        assert address.split("/")[3] not in given
+        assert address in door.read_text()
+        assert door.parent.stat().st_mode & 0o077 == 0
+    assert not door.exists()
+
+
+def test_asking_twice_for_a_new_round_starts_one(served):
+    ask, news, _, _ = served
+    assert ask("POST", "/again", json.dumps({"round": news["round"] - 1}))[0] == 200
+    assert json.loads(ask("GET", "/news")[1])["legal"]
+
+
 def test_bad_requests_change_nothing_and_a_move_counts_once(served, minixcom):
     ask, news, chosen, thread = served
     good = {"version": news["version"], "action": 2}
     for body in (
         "{",
         "[]",
+        json.dumps(good).encode()[:-1] + b', "\xff": 0}',
         *map(json.dumps, [good | {"action": -1}, good | {"action": 999}, good | {"version": 1}]),
     ):
         assert ask("POST", "/move", body)[0] == 400

@@ -14,16 +14,26 @@ const isPerson = (player) => game.people?.includes(player);
 function setUp() {
   document.title = `${game.title} · tacticai`;
   fill($("title"), game.title);
-  notify(...(game.notices ?? []));
-  view.board = game.board && new Board($("board"), game.board);
-  $("board").toggleAttribute("hidden", !game.board);
-  $("text").hidden = Boolean(game.board);
-  $("layers").hidden = !game.board;
+  document.head.append(html("style", {}, teamStyles(game.teams)));
+  notify(...game.notices);
   $("again").hidden = !live;
-  $("regions").parentNode.hidden = !game.board?.regions;
   $("habits").parentNode.hidden = !game.lessons?.watches;
-  fill($("legend"), view.board?.legend, "Scroll to zoom, drag to pan");
-  $("follow").checked = view.board?.cells.length > 900;
+}
+
+// Makes the board anew if the game has come to cells beyond it.
+function fitBoard() {
+  const map = (game.board ??= game.frames.some((it) => it.pieces) ? { terrain: [], layout: "squares" } : null);
+  if (!map) return;
+  const cells = [...game.things, ...(game.legal ?? [])].flatMap((it) => [it.cell, it.start, it.end, it.target]);
+  const places = (game.frames[0].places ?? []).map(([cell]) => cell);
+  const known = view.board?.map === map ? view.board.box : null;
+  const box = extent(map, [...cells.filter(Boolean), ...places, ...(known ? [known.slice(0, 2), known.slice(2)] : [])]);
+  if (String(box) === String(known)) return;
+  view.board = new Board($("board"), map, box);
+  view.orders = null;
+  $("regions").parentNode.hidden = !map.regions;
+  fill($("legend"), view.board.legend);
+  $("follow").checked = view.board.cells.length > 900;
   $("follow").parentNode.hidden = !$("follow").checked;
 }
 
@@ -38,21 +48,33 @@ function draw(slide = false) {
   const watching = live && view.running;
   const player = frame.move?.player ?? (atEnd && live ? game.player : null);
   const asked = live && atEnd && game.legal;
+  const board = frame.pieces && view.board;
+  $("board").toggleAttribute("hidden", !board);
+  $("layers").hidden = !board;
+  $("text").hidden = Boolean(board);
   if (!asked) view.orders = null;
   else if (view.orders?.version !== game.version) {
-    view.orders = new Orders(view.board, game.legal, piecesOf(frame), (action) => post("move", { action, version: game.version }));
+    view.orders = new Orders(board, game.legal, piecesOf(frame), player, (action) => post("move", { action, version: game.version }));
     view.orders.version = game.version;
   }
 
-  fill($("seats"), game.teams.map((team, seat) => html("div", { class: `seat ${teamClass(seat)} ${seat === player ? "moving" : ""}` },
-    icon(seat), html("span", {}, team), html("span", { class: "dim" }, isPerson(seat) ? "you" : game.agents[seat]))));
+  const out = frame.out ?? [];
+  fill($("seats"), game.teams.map((team, seat) => {
+    const isGone = out.includes(seat) && seat !== player;
+    const who = isPerson(seat) ? "you" : game.agents[seat];
+    return html("div", { class: `seat ${teamClass(seat)} ${seat === player ? "moving" : ""} ${isGone ? "out" : ""}` },
+      icon(seat), html("span", { class: "name" }, team), html("span", { class: "dim", title: who }, who));
+  }));
+  fill($("fallen"), out.filter((seat) => seat < game.teams.length).map((seat) => html("p", {}, `${game.teams[seat]} has no units left.`)));
   const waiting = player == null ? "" : `${game.teams[player]} to move`;
   fill($("headline"), (atEnd && game.verdict) || (asked ? `Your move, ${game.teams[player]}` : waiting));
-  fill($("status"), frame.status);
+  fill($("status"), frame.status?.split("\n").map((line) => html("span", {}, line)));
   fill($("text"), frame.text);
-  if (view.board) drawBoard(frame, watching ? null : frame.move, slide);
+  $("field").style.setProperty("--above", `${$("field").offsetTop}px`);
+  const focus = document.activeElement.dataset?.cell;
+  if (board) drawBoard(frame, watching ? null : frame.move, slide);
   $("orders").hidden = !asked;
-  view.orders?.draw();
+  view.orders?.draw(focus);
 
   let explained = view.shown;
   if (watching || !frame.move) {
@@ -69,6 +91,10 @@ function draw(slide = false) {
   fill($("counter"), `${view.shown} of ${last()} moves`);
   fill($("run"), view.running ? "Pause" : live ? "Resume" : "Play");
   $("run").classList.toggle("main", live && !view.running);
+  drawTimeline();
+}
+
+function drawTimeline() {
   view.frameAt = drawChart($("chart"), game.frames, game.teams, view.shown);
 }
 
@@ -77,35 +103,28 @@ function drawBoard(frame, move, slide) {
   const thing = (at) => game.things[at];
   const next = move && !move.hidden ? move : null;
   const before = game.frames[shown - 1];
-  const made = before && !before.move.hidden && thing(before.move.action);
+  const made = before && thing(before.move.action);
+  const pairs = before?.pieces ? paired(piecesOf(before), piecesOf(frame), made) : [];
   for (const layer of ["options", "pointed", "clicks"]) board.set(layer);
   board.drawRegions($("regions").checked);
   board.drawFog(frame.lit);
-  board.set("pieces", piecesOf(frame).map((piece) => board.piece(piece)));
-  board.set("move", next ? board.gesture(thing(next.action)) : made && board.gesture(made, { class: "faint" }),
-    !next && before && results(before, frame, made));
+  board.drawPlaces(frame);
+  board.drawPieces(piecesOf(frame));
+  board.set("move", next ? board.gesture(thing(next.action)) : made && board.gesture(made, { class: "faint" }));
+  const mayBeHidden = (piece) => game.fogged && !isPerson(piece.team);
+  board.set("tags", tags(pairs, made, (cell) => board.terrain(cell) === "exit", mayBeHidden).map(([cell, text]) =>
+    board.at(cell, {}, svg("text", { class: "tag result", "data-cell": cell, y: pairs.some(([, is]) => same(is?.cell, cell)) ? -52 : 0 }, text))));
   board.set("marks");
   board.drawLine(next && $("line").checked ? next.line.map(thing) : []);
   if (view.orders && $("habits").checked && game.lessons) board.drawHeat(game.lessons.cells, "habit");
   else {
     const tried = next && $("heat").checked ? next.candidates : [];
-    const visits = (items) => items.reduce((sum, item) => sum + item[1], 0);
     const cells = byCell(tried, ([action]) => thing(action).end ?? thing(action).target);
-    board.drawHeat(cells.map(({ cell, items }) => [cell, visits(items) / (visits(tried) || 1)]), "heat");
+    board.drawHeat(cells.map(({ cell, items }) => [cell, items.reduce((sum, [, weight]) => sum + weight, 0)]).filter(([, share]) => share > 0), "heat");
   }
-  const centre = next ? thing(next.action).end : view.orders ? game.legal[0].start : made?.end;
+  const centre = next ? thing(next.action).end : view.orders ? view.orders.start ?? view.orders.starts[0] : made?.end;
   if (centre && $("follow").checked) board.keepInSight(centre);
-  if (slide && made) board.animate(made, 0.7 * pace());
-}
-
-// What the last move did to its target.
-function results(before, after, gesture) {
-  const find = (frame) => piecesOf(frame).find((piece) => same(piece.cell, gesture?.target));
-  const [was, is] = [find(before), find(after)];
-  if (!was) return null;
-  const lost = is?.health ? was.health[0] - is.health[0] : 0;
-  const text = !is ? "down" : lost ? `−${lost}` : "miss";
-  return view.board.at(was.cell, {}, svg("text", { class: "tag result", y: is ? -70 : 0 }, text));
+  if (slide) board.animate(pairs, 0.7 * pace());
 }
 
 function drawRounds() {
@@ -129,7 +148,7 @@ function advance() {
   view.timer = setTimeout(() => {
     view.timer = null;
     advance();
-  }, game.frames[view.shown - 1].move.hidden ? 130 : pace());
+  }, game.frames[view.shown - 1].move.action == null ? 130 : pace());
 }
 
 function toggleRunning() {
@@ -166,8 +185,9 @@ async function follow() {
     const things = game.things.slice(0, news.from.things).concat(news.things);
     Object.assign(game, news, { frames, things });
     if (first) setUp();
+    fitBoard();
     if (newRound) Object.assign(view, { shown: first ? last() : 0, running: true });
-    notify();
+    notify(...game.notices);
     // Drawing now would cut short the piece that is sliding.
     if (newRound || view.shown === last() || !view.running) draw();
     advance();
@@ -176,12 +196,15 @@ async function follow() {
 
 function press(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || !game.frames.length) return;
+  if (event.repeat && event.key === "Enter") return event.preventDefault();
   if (event.key === " " && event.target.matches("button, [type=checkbox]")) return;
   const stride = event.shiftKey ? 10 : 1;
   const flip = (id) => () => $(id).parentNode.hidden || $(id).click();
+  const cell = document.querySelector(".hit");
+  const enter = cell && (() => cell.focus());
   const action = {
     arrowleft: () => seek(view.shown - stride), arrowright: () => seek(view.shown + stride),
-    home: () => seek(0), end: () => seek(last()), " ": toggleRunning, escape: () => view.orders?.back(),
+    arrowup: enter, arrowdown: enter, home: () => seek(0), end: () => seek(last()), " ": toggleRunning, escape: () => view.orders?.back(),
     h: flip("heat"), l: flip("line"), r: flip("regions"), e: flip("habits"), f: flip("follow"),
     "+": () => view.board?.zoom(0.7), "=": () => view.board?.zoom(0.7), "-": () => view.board?.zoom(1 / 0.7),
   }[event.key.toLowerCase()];
@@ -190,8 +213,22 @@ function press(event) {
   action();
 }
 
+// The second half of a double click would land on the next move, or on the next round. Not every
+// browser counts taps, so those are told by their time and place.
+function ignoreDouble(event) {
+  Orders.byKeys = event.detail === 0;
+  const tap = view.tap;
+  view.tap = view.isTouch && event;
+  const isQuick = tap && event.timeStamp - tap.timeStamp < 350 && Math.hypot(event.clientX - tap.clientX, event.clientY - tap.clientY) < 16;
+  if ((event.detail > 1 || isQuick) && event.target.closest("#orders, #board, #again")) event.stopPropagation();
+}
+
+document.addEventListener("click", ignoreDouble, true);
+document.onpointerdown = (event) => void (view.isTouch = event.pointerType === "touch");
 document.onkeydown = press;
-window.onresize = () => game.frames.length && draw();
+$("closer").onclick = () => view.board.zoom(0.7, view.orders?.start ? view.board.centre(view.orders.start) : undefined);
+$("further").onclick = () => view.board.zoom(1 / 0.7);
+window.onresize = () => game.frames.length && drawTimeline();
 $("layers").onchange = () => draw();
 $("follow").onchange = () => view.board.look(view.board.whole);
 $("scrub").oninput = (event) => seek(Number(event.target.value));
@@ -199,9 +236,10 @@ $("chart").onpointerdown = $("chart").onpointermove = (event) => event.buttons &
 $("back").onclick = () => seek(view.shown - 1);
 $("forward").onclick = () => seek(view.shown + 1);
 $("run").onclick = toggleRunning;
-$("again").onclick = () => (game.verdict || last() === 0 || confirm("Give this round up?")) && post("again", {});
+$("again").onclick = () => (game.verdict || last() === 0 || confirm("Give this round up?")) && post("again", { round: game.round });
 if (live) follow();
 else {
   setUp();
+  fitBoard();
   draw();
 }

@@ -2,28 +2,64 @@
 
 const SQUARE = "m-50-50h100v100h-100z";
 const HEXAGON = "m0-57.7l50 28.85v57.7l-50 28.85l-50-28.85v-57.7z";
+const FLAT_HEXAGON = "m-57.7 0l28.85-50h57.7l28.85 50l-28.85 50h-57.7z";
+const CENTRES = {
+  squares: (x, y) => [100 * x, 100 * y],
+  "odd-r": (x, y) => [100 * x + 50 * (y & 1), 86.6 * y],
+  "even-r": (x, y) => [100 * x - 50 * (y & 1), 86.6 * y],
+  "odd-q": (x, y) => [86.6 * x, 100 * y + 50 * (x & 1)],
+  "even-q": (x, y) => [86.6 * x, 100 * y - 50 * (x & 1)],
+  axial: (x, y) => [100 * x + 50 * y, 86.6 * y],
+  "mirrored axial": (x, y) => [100 * x - 50 * y, 86.6 * y],
+};
 const COVER = { "half cover": "m-34 2h68v32h-68z", "full cover": "m-36-36h72v72h-72z" };
 const CLOSE = 2400;
-const LAYERS = "ground regions fog heat options line move pieces marks pointed clicks".split(" ");
+const MAX_CELLS = 2 ** 17;
+const LAYERS = "ground places regions fog heat options line move pieces tags marks pointed clicks".split(" ");
+
+const range = (from, to, step = 1) => Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, at) => from + at * step);
+
+// The least and the greatest x and y of some points.
+const bounds = (points) => points.reduce(
+  ([left, top, right, bottom], [x, y]) => [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)],
+  [Infinity, Infinity, -Infinity, -Infinity]);
+
+// The columns and rows that hold the map and these cells. A game may have no map, but only cells.
+function extent({ terrain }, cells) {
+  const all = [...cells, ...terrain.flatMap((row, y) => [[0, y], [row.length - 1, y]])];
+  return bounds(all.length ? all : [[0, 0]]).map(Math.round);
+}
 
 class Board {
-  constructor(root, map) {
-    Object.assign(this, { root, map, outline: map.hexagons ? HEXAGON : SQUARE });
-    this.cells = map.terrain.flatMap((row, y) => row.map((_, x) => [x, y]));
+  constructor(root, map, box) {
+    const outline = map.layout === "squares" ? SQUARE : map.layout.endsWith("-q") ? FLAT_HEXAGON : HEXAGON;
+    Object.assign(this, { root, map, box, outline });
+    const [left, top, right, bottom] = box;
+    const [width, height] = [right - left + 1, bottom - top + 1];
+    this.cells = map.terrain.length ? map.terrain.flatMap((row, y) => row.map((_, x) => [x, y]))
+      : width * height > MAX_CELLS ? [] : range(top, bottom).flatMap((y) => range(left, right).map((x) => [x, y]));
     this.layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: name === "clicks" || name === "pieces" ? name : null })]));
     fill(root, Object.values(this.layers));
-    const [width, height] = [map.terrain[0].length, map.terrain.length];
-    const [right, bottom] = this.centre([width - 1, height - 1]);
+    const [x1, y1, x2, y2] = bounds([...this.cells, [left, top], [right, bottom]].map((cell) => this.centre(cell)));
     this.ruler = 10 + 1.9 * Math.max(width, height);
     const margin = 62 + 1.6 * this.ruler;
-    this.whole = [-margin, -margin, right + margin + (map.hexagons ? 112 : 56), bottom + margin + 62];
+    this.whole = [x1 - margin, y1 - margin, x2 - x1 + margin + 62, y2 - y1 + margin + 62];
+    root.style.aspectRatio = this.whole[2] / this.whole[3];
     this.look(this.whole);
-    this.drawGround(width, height);
+    this.drawGround(Math.max(width, height), x1, y1);
     this.follow();
   }
 
+  get isZoomed() {
+    return this.view !== this.whole;
+  }
+
   centre([x, y]) {
-    return this.map.hexagons ? [100 * x + 50 * (y % 2), 86.6 * y] : [100 * x, 100 * y];
+    return CENTRES[this.map.layout](x, y);
+  }
+
+  terrain([x, y]) {
+    return this.map.terrain[y]?.[x];
   }
 
   area(cells, attributes, outline = this.outline) {
@@ -38,41 +74,46 @@ class Board {
     fill(this.layers[layer], children);
   }
 
-  drawGround(width, height) {
+  drawGround(size, leftmost, topmost) {
     const kinds = ["wall", "half cover", "full cover", "zone", "exit"];
-    const of = (kind) => this.cells.filter(([x, y]) => this.map.terrain[y][x] === kind);
+    const of = (kind) => this.cells.filter((cell) => this.terrain(cell) === kind);
     const paint = (kind, cells) => this.area(cells, { class: kind.replace(" ", "-") }, COVER[kind]);
-    const step = Math.max(width, height) > 30 ? 5 : 1;
-    const numbers = (count, place) =>
-      Array.from({ length: Math.ceil(count / step) }, (_, at) =>
-        svg("text", { class: "ruler", "font-size": this.ruler, ...place(at * step) }, String(at * step)));
-    const off = -58 - 0.8 * this.ruler;
+    const [[left, top, right, bottom], step] = [this.box, size > 30 ? 5 * Math.ceil(size / 130) : 1];
+    const number = (text, x, y) => svg("text", { class: "ruler", "font-size": this.ruler, x, y }, String(text));
+    const off = 58 + 0.8 * this.ruler;
+    const isSlanted = this.map.layout.endsWith("axial");
     this.set("ground", paint("floor", this.cells), kinds.map((kind) => paint(kind, of(kind))),
-      numbers(width, (x) => ({ x: 100 * x, y: off })),
-      numbers(height, (y) => ({ x: off, y: this.centre([0, y])[1] })));
+      range(left, right, step).map((x) => number(x, this.centre([x, top])[0], topmost - off)),
+      range(top, bottom, step).map((y) => number(y, (isSlanted ? this.centre([left, y])[0] : leftmost) - off, this.centre([left, y])[1])));
     this.legend = kinds.filter((kind) => of(kind).length).map((kind) =>
       html("span", {}, svg("svg", { viewBox: "-52 -52 104 104" }, paint(kind, [[0, 0]])), kind));
   }
 
+  drawPlaces({ places = [], walls = [] }) {
+    this.set("places", this.area(walls, { class: "wall" }), places.map(([cell, holder]) =>
+      this.at(cell, { class: `place ${holder == null ? "" : teamClass(holder)}`, "data-cell": cell },
+        svg("path", { d: `M0 0${this.outline}`, transform: "scale(.92)" }), svg("path", { class: "flag", d: "M-14 26v-52l38 14l-32 12v26z" }))));
+  }
+
   drawRegions(shown) {
-    const { regions, chokes, hexagons } = this.map;
+    const { regions, chokes, layout } = this.map;
     if (!shown || !regions) return this.set("regions");
     if (this.layers.regions.firstChild) return;
     const narrow = new Set(chokes.map(String));
     const lines = { border: "", choke: "" };
     for (const [x, y] of this.cells) {
-      const ahead = hexagons ? [[1, 0], [y % 2, 1], [(y % 2) - 1, 1]] : [[1, 0], [0, 1]];
-      for (const [dx, dy] of ahead) {
-        const [a, b] = [regions[y][x], regions[y + dy]?.[x + dx]];
+      for (const [dx, dy] of [[1, 0], [-1, 1], [0, 1], [1, 1]]) {
+        const [a, b] = [regions[y]?.[x], regions[y + dy]?.[x + dx]];
         if (!(a >= 0 && b >= 0) || a === b) continue;
         const [[x1, y1], [x2, y2]] = [this.centre([x, y]), this.centre([x + dx, y + dy])];
-        const half = hexagons ? 0.29 : 0.5;
+        if (Math.hypot(x2 - x1, y2 - y1) > 101) continue;
+        const half = layout === "squares" ? 0.5 : 0.29;
         const [u, v] = [(y2 - y1) * half, (x1 - x2) * half];
         const kind = narrow.has(String([Math.min(a, b), Math.max(a, b)])) ? "choke" : "border";
         lines[kind] += `M${(x1 + x2) / 2 - u} ${(y1 + y2) / 2 - v}l${2 * u} ${2 * v}`;
       }
     }
-    const groups = byCell(this.cells, ([x, y]) => regions[y][x] >= 0 && [regions[y][x]]);
+    const groups = byCell(this.cells, ([x, y]) => regions[y]?.[x] >= 0 && [regions[y][x]]);
     this.set("regions",
       groups.map(({ cell: [n], items }) => this.area(items, { class: "region", fill: `hsl(${n * 137} 70% 60%)` })),
       Object.entries(lines).map(([kind, d]) => d && svg("path", { class: kind, d })));
@@ -80,7 +121,7 @@ class Board {
 
   drawFog(lit) {
     const seen = new Set((lit ?? []).map(String));
-    this.set("fog", lit && this.area(this.cells.filter(([x, y]) => !seen.has(`${x},${y}`) && this.map.terrain[y][x] !== "wall"), { class: "fog" }));
+    this.set("fog", lit && this.area(this.cells.filter((cell) => !seen.has(String(cell)) && this.terrain(cell) !== "wall"), { class: "fog" }));
   }
 
   // Weights are pairs of a cell and a share. The largest few get their figure.
@@ -92,28 +133,40 @@ class Board {
     ]));
   }
 
-  piece(piece, extra = "") {
-    const flags = ["spent", "remembered"].filter((flag) => piece[flag]).join(" ");
-    const share = piece.health && piece.health[0] / piece.health[1];
-    const health = piece.health ? `, health ${piece.health[0]} of ${piece.health[1]}` : "";
-    return this.at(piece.cell, { class: `piece ${teamClass(piece.team)} ${flags} ${extra}`, "data-cell": piece.cell },
-      svg("g", {},
-        svg("title", {}, piece.name + health + (piece.remembered ? ", last seen here" : "")),
-        piece.watching && svg("circle", { class: "watch", r: 50 }),
-        svg("path", { class: "body", d: shape(piece.team) }),
-        svg("text", {}, piece.remembered ? "?" : piece.label),
-        piece.health && !extra && [
-          svg("rect", { class: "health", x: -38, y: 33, width: 76, height: 15, rx: 4 }),
-          svg("rect", { class: share <= 0.5 ? "left low" : "left", x: -35, y: 36, width: 70 * share, height: 9, rx: 3 }),
-        ]));
+  // Pieces that share a cell are drawn smaller, side by side.
+  drawPieces(pieces) {
+    this.set("pieces", byCell(pieces, (it) => it.cell).map(({ items }) => items.map((piece, at) => {
+      const spread = items.length > 1 && 50 * (at / (items.length - 1) - 0.5);
+      return this.piece(piece, "", spread === false ? null : `translate(${spread} ${spread}) scale(.6)`);
+    })));
   }
 
-  // Slides the piece that a gesture brought to its cell.
-  animate({ start, end }, ms) {
-    const node = start && end && this.layers.pieces.querySelector(`[data-cell="${end}"] > g`);
-    if (!node || matchMedia("(prefers-reduced-motion)").matches) return;
-    const [[x1, y1], [x2, y2]] = [this.centre(start), this.centre(end)];
-    node.animate({ transform: [`translate(${x1 - x2}px, ${y1 - y2}px)`, "none"] }, { duration: ms, easing: "ease-out" });
+  // Health is a bar if its most is known, and otherwise a figure.
+  piece(piece, extra = "", transform = null) {
+    const flags = ["spent", "remembered"].filter((flag) => piece[flag]).join(" ");
+    const [health, most] = piece.health ?? [];
+    const share = Math.min(Math.max(health / most, 0), 1);
+    const title = [piece.name, piece.health && `health ${piece.health.join(" of ")}`, piece.remembered && "last seen here"];
+    return this.at(piece.cell, { class: `piece ${teamClass(piece.team)} ${flags} ${extra}`, "data-cell": piece.cell },
+      svg("g", {}, svg("g", { transform },
+        svg("title", {}, title.filter(Boolean).join(", ")),
+        piece.watching && svg("circle", { class: "watch", r: 50 }),
+        svg("path", { class: "body", d: shape(piece.team) }),
+        svg("text", { y: piece.health && !most ? -4 : 0 }, piece.remembered ? "?" : piece.label),
+        piece.health && !extra && (most ? [
+          svg("rect", { class: "health", x: -38, y: 33, width: 76, height: 15, rx: 4 }),
+          svg("rect", { class: share <= 0.5 ? "left low" : "left", x: -35, y: 36, width: 70 * share, height: 9, rx: 3 }),
+        ] : svg("text", { class: "life", y: 35 }, String(health))))));
+  }
+
+  // Slides each piece that has moved, given pairs of a piece before and after.
+  animate(pairs, ms) {
+    if (matchMedia("(prefers-reduced-motion)").matches) return;
+    for (const [was, is] of pairs.filter(([a, b]) => b && !same(a.cell, b.cell))) {
+      const [[x1, y1], [x2, y2]] = [this.centre(was.cell), this.centre(is.cell)];
+      this.layers.pieces.querySelector(`[data-cell="${is.cell}"] > g`)
+        .animate({ transform: [`translate(${x1 - x2}px, ${y1 - y2}px)`, "none"] }, { duration: ms, easing: "ease-out" });
+    }
   }
 
   gesture({ start, end, target }, attributes = {}) {
@@ -142,23 +195,25 @@ class Board {
   }
 
   badge(cell, text) {
-    return this.at(cell, {}, svg("g", { class: "enlarged" },
-      svg("rect", { class: "badge", x: -39, y: -62, width: 78, height: 34, rx: 9 }), svg("text", { y: -44 }, text)));
+    const width = 24 + 15 * text.length;
+    return text && this.at(cell, {}, svg("g", { class: "enlarged" },
+      svg("rect", { class: "badge", x: -width / 2, y: -62, width, height: 32, rx: 9 }), svg("text", { y: -45 }, text)));
   }
 
   look(view) {
     this.view = view;
     this.root.setAttribute("viewBox", view.join(" "));
+    this.root.classList.toggle("zoomed", this.isZoomed);
     this.root.style.setProperty("--bold", Math.min(Math.max(Math.max(view[2], view[3]) / 1200, 1), 1.7));
   }
 
   // Keeps a cell well inside a close view.
   keepInSight(cell) {
-    const size = this.view === this.whole ? CLOSE : this.view[2];
+    const size = this.isZoomed ? this.view[2] : Math.min(CLOSE, 4 * this.root.clientWidth);
     const [[x, y], [left, top]] = [this.centre(cell), this.view];
     const strayed = Math.max(Math.abs(x - left - size / 2), Math.abs(y - top - size / 2)) > 0.3 * size;
     const edge = (at, axis) => Math.max(Math.min(at - size / 2, this.whole[axis] + this.whole[axis + 2] - size), this.whole[axis]);
-    if (this.view === this.whole || strayed) this.look([edge(x, 0), edge(y, 1), size, size]);
+    if (!this.isZoomed || strayed) this.look([edge(x, 0), edge(y, 1), size, size]);
   }
 
   zoom(factor, [px, py] = [this.view[0] + this.view[2] / 2, this.view[1] + this.view[3] / 2]) {
@@ -182,7 +237,7 @@ class Board {
       this.dragged = false;
     };
     this.root.onpointermove = (event) => {
-      if (!grip || !event.buttons || this.view === this.whole) return;
+      if (!grip || !event.buttons || !this.isZoomed) return;
       this.dragged ||= Math.hypot(event.clientX - grip.x, event.clientY - grip.y) > 6;
       const [[x, y], [left, top, ...size]] = [point(event), this.view];
       if (this.dragged) $("follow").checked = false;

@@ -24,7 +24,21 @@ const svg = (tag, attributes = {}, ...children) =>
 const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.0095 ? 1 : 0)}%`;
 const signed = (value) => (value == null ? "?" : (value < 0 ? "−" : "+") + Math.abs(value).toFixed(2));
 const same = (a, b) => Boolean(a && b) && a[0] === b[0] && a[1] === b[1];
-const teamClass = (team) => `team${team % 4}`;
+const teamClass = (team) => `team${team}`;
+
+const COLOURS = {
+  blue: "#5db2ff", orange: "#ff9248", green: "#7be0a3", purple: "#d79bff", yellow: "#f2e15c", cyan: "#5fe3e0",
+  pink: "#ff9ccb", white: "#f1f3f7", red: "#ff6262", brown: "#c4956a", grey: "#a5adba", black: "#7d8594",
+};
+
+// A team that is named after a colour has it, and the others share the rest.
+function teamStyles(teams) {
+  const words = teams.map((name) => name.toLowerCase().replace("gray", "grey").split(/[^a-z]+/));
+  const named = words.map((it) => it.find((word) => Object.hasOwn(COLOURS, word)));
+  const free = Object.keys(COLOURS).filter((it) => !named.includes(it) && !(it === "orange" && named.includes("red")));
+  let taken = 0;
+  return named.map((it, team) => `.${teamClass(team)} { --team: ${COLOURS[it ?? free[taken++ % free.length]]}; }`).join("\n");
+}
 
 // Each side has a shape as well as a colour.
 const SHAPES = [

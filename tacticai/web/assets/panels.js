@@ -5,6 +5,24 @@ const figure = (text, kind = "dim") => html("span", { class: `figure ${kind}` },
 const worth = (value) => figure(signed(value), value >= 0.005 ? "good" : value <= -0.005 ? "bad" : "");
 const describe = (gesture) => gesture.text + (gesture.chance == null ? "" : ` (${percent(gesture.chance)})`);
 
+// By the reason that a search gives for its choice.
+const REASONS = new Map(Object.entries({
+  proven: "It searched this action to the end of the game.",
+  evidence: "It did clearly better in the playouts than the script's action.",
+  script: "This is the script's action, and no rival led it by enough to be trusted.",
+  best: "It did best in the search. A rival with a higher value was tried too little to be trusted.",
+  lapse: "This is a slip on purpose, to suit its level of difficulty.",
+  only: "There was no other action to take.",
+}));
+
+function reason({ reason, candidates, action }) {
+  const own = candidates.find(([it]) => it === action);
+  const isOutshone = own && candidates.some(([, , value]) => value > own[2]);
+  if (reason === "best" && !isOutshone) return "It did best in the search.";
+  const isOutweighed = own && candidates.some(([, weight]) => weight > own[1]);
+  return REASONS.get(reason) ?? (isOutweighed && "It was not the most searched: the agent chooses by more than that.");
+}
+
 function row(gesture, point, { share = 0, chosen = false, before = null }, ...figures) {
   const attributes = { class: chosen ? "row chosen" : "row", title: describe(gesture), onmouseenter: () => point(gesture), onmouseleave: () => point(null) };
   return html("div", attributes,
@@ -14,27 +32,27 @@ function row(gesture, point, { share = 0, chosen = false, before = null }, ...fi
 
 function explanation(game, move, number, point) {
   const thing = (at) => game.things[at];
-  const who = html("div", { class: "seat" }, icon(move.player), html("span", {}, `${game.teams[move.player]}, ${game.agents[move.player]}`));
-  who.style.padding = 0;
-  if (move.hidden) return card(`Move ${number}`, who, html("p", { class: "dim" }, "Hidden in the fog until the round is over."));
-  const total = move.candidates.reduce((sum, [, visits]) => sum + visits, 0) || 1;
+  const who = html("div", { class: "who" }, icon(move.player), html("span", {}, `${game.teams[move.player]}, ${game.agents[move.player]}`));
+  const what = move.action != null && html("p", { class: "big" }, describe(thing(move.action)));
+  if (move.hidden) return card(`Move ${number}`, who, what, html("p", { class: "dim" }, `${what ? "Its reasons are hidden" : "Hidden in the fog"} until the round is over.`));
   const branch = ([action, visits, value, player, below]) => [
     row(thing(action), point, { before: icon(player) }, figure(visits.toLocaleString("en")), worth(value)),
-    below.length > 0 && html("div", { class: "below" }, below.slice(0, 2).map(branch)),
+    below.length > 0 && html("div", { class: "below" }, below.map(branch)),
   ];
   const largest = Math.max(0.05, ...move.shares.map(([, share]) => Math.abs(share)));
   return [
-    card(`Move ${number}`, who, html("p", { class: "big" }, describe(thing(move.action))),
+    card(`Move ${number}`, who, what, reason(move) && html("p", { id: "reason" }, reason(move)),
       move.iterations > 0 && html("p", { class: "dim" }, move.proven ? "Proves a result of " : "Expects a result of ", worth(move.value),
         ` after ${move.iterations.toLocaleString("en")} iterations in ${Math.round(move.ms)} ms. A win is +1.`)),
-    move.candidates.length > 0 && card("Candidates: visits and value",
-      move.candidates.slice(0, 6).map(([action, visits, value]) =>
-        row(thing(action), point, { share: visits / total, chosen: action === move.action }, figure(percent(visits / total)), worth(value)))),
+    move.candidates.length > 0 && card("Candidates: weight and value",
+      move.candidates.filter(([action], rank) => rank < 6 || action === move.action).map(([action, weight, value]) =>
+        row(thing(action), point, { share: weight, chosen: action === move.action }, figure(percent(weight)), worth(value))),
+      html("p", { class: "dim small" }, "Weight is the share of the search's preference, and value the result that it expects.")),
     move.shares.length > 0 && card("Added to its score", move.shares.map(([name, share]) =>
       row({ text: name === "td" ? "what it has learned (TD)" : `shaping: ${name}` }, point, { share: Math.abs(share) / largest }, worth(share)))),
-    move.line.length > 1 && card("Expected line", move.line.slice(0, 6).map((action, at) =>
+    move.line.length > 1 && card("Expected line", move.line.map((action, at) =>
       row(thing(action), point, { before: html("span", { class: "dim" }, `${at + 1}`) }))),
-    move.tree.length > 0 && card("Top of the tree: visits and value", move.tree.slice(0, 3).map(branch)),
+    move.tree.length > 0 && card("Top of the tree: visits and value", move.tree.map(branch)),
   ];
 }
 
@@ -70,7 +88,7 @@ function drawChart(root, frames, teams, shown) {
       move?.player === team && move.iterations > 0 && move.value != null ? [[x(at), y(move.value)]] : []);
     const marks = points.filter((_, at) => at % Math.ceil(points.length / 24) === 0);
     return svg("g", { class: teamClass(team) },
-      svg("polyline", { class: "curve", points: points.join(" ") }),
+      svg("polyline", { class: `curve dash${team % 4}`, points: points.join(" ") }),
       marks.map((at) => svg("path", { class: "mark", d: shape(team), transform: `translate(${at}) scale(.11)` })));
   });
   fill(root, svg("title", {}, "Each side's estimate of its own result"), [[1, "win"], [0, "even"], [-1, "loss"]].map(([value, name]) => [
