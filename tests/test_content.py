@@ -49,6 +49,36 @@ class Named(NamedTuple):
     held: Any
 
 
+class ById(Plain):
+    def __eq__(self, other):
+        return True
+
+    def __hash__(self):
+        return 0
+
+
+class Failing(Plain):
+    def __eq__(self, other):
+        raise NotImplementedError
+
+    def __hash__(self):
+        raise NotImplementedError
+
+
+@attrs.frozen(cache_hash=True)
+class Keyed:
+    held: Any = attrs.field(eq=bool)
+
+
+class Name(str):
+    __slots__ = ("__dict__",)
+
+
+def with_more(value, number):
+    object.__setattr__(value, "more", number)
+    return value
+
+
 def with_a_cycle(number):
     board = Plain([Plain(number) for _ in range(30)])
     for unit in board.held:
@@ -60,6 +90,13 @@ MAKERS = [
     Plain,
     Slotted,
     Defined,
+    ById,
+    Failing,
+    Uncompared,
+    Keyed,
+    lambda n: Named((ById(n),)),
+    lambda n: with_more(Frozen(0), n),
+    lambda n: with_more(Name("knight"), n),
     with_a_cycle,
     random.Random,
     lambda n: Frozen(Plain(n)),

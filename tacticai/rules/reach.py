@@ -31,6 +31,16 @@ class Constant(NamedTuple):
     value: Any
 
 
+class _Closure(dict[str, Any]):
+    """A function's cells, read as they are now."""
+
+    def get(self, name: str, default: Any = None) -> Any:
+        try:
+            return self[name].cell_contents
+        except ValueError:  # The cell is empty.
+            return default
+
+
 class Reach:
     """Goes by the names in the code, so it finds too much sooner than too little.
 
@@ -45,6 +55,8 @@ class Reach:
         self.functions: list[FunctionType] = []
         self.constants: list[Constant] = []
         self.classes: list[type] = []
+        self.names: list[tuple[Mapping[str, Any], str]] = []
+        """Where each function and constant was found, or would be looked for first."""
         self.written: set[str] = set()
         """The names that the functions assign to, such as those of counters."""
         self._game = game
@@ -94,11 +106,9 @@ class Reach:
         self._attributes.update(names.of_others, () if is_method else names.of_first)
         if not function.__name__.endswith("init__"):
             self.written.update(names.written)
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            try:
-                self._read({name: cell.cell_contents}, name)
-            except ValueError:  # The cell is empty.
-                continue
+        closure = _Closure(zip(code.co_freevars, function.__closure__ or (), strict=True))
+        for name in code.co_freevars:
+            self._read(closure, name)
 
     def _read_of_game(self, name: str, methods: bool = True) -> None:
         """All methods of that name, for the sake of ``super()``, and the value that counts."""
@@ -107,6 +117,7 @@ class Reach:
         game = self._game
         own = getattr(game, "__dict__", {})
         spaces = [own if name in own else attributes(game), *map(vars, type(game).__mro__)]
+        self.names += [(vars(it), name) for it in type(game).__mro__ if self._is_own(it)]
         for at, space in enumerate([it for it in spaces if name in it]):
             if _is_code(space[name]):
                 if methods:
@@ -116,7 +127,8 @@ class Reach:
 
     def _read(self, space: Mapping[str, Any], name: str) -> None:
         if name in space and self._is_new((id(space), name), space):
-            value = space[name]
+            value = space.get(name)
+            self.names += [(space, name)] * (space is not getattr(self._game, "__dict__", None))
             is_member = isinstance(value, enum.Enum) and value.name == name
             if not (_is_code(value) or is_member or value is self._game or name.startswith("__")):
                 self.constants.append(Constant(space, name, value))
@@ -130,7 +142,7 @@ class Reach:
         elif isinstance(value, ModuleType):
             self._spaces += [vars(value)] * self._is_own(value)
         elif _is_code(value):
-            if isinstance(value, FunctionType) and self._is_own(value):
+            if isinstance(value, FunctionType) and self._is_own(value) and not _is_generated(value):
                 self.functions.append(value)
                 self._of_the_game.update([value] * of_the_game)
             owner = value.__self__ if isinstance(value, MethodType) else None
@@ -149,9 +161,7 @@ class Reach:
         if issubclass(kind, ForwardModel):
             return
         for name, member in space.items():
-            is_special = name.startswith("__") and name not in _NO_RULES
-            is_written = isinstance(member, FunctionType) and member.__code__.co_filename[0] != "<"
-            if is_special and is_written and member.__module__ == kind.__module__:
+            if name.startswith("__") and name not in _NO_RULES and isinstance(member, FunctionType):
                 self._meet(member)
         heirs = [it for it in type.__subclasses__(kind) if it.__module__ == kind.__module__]
         for relative in (*kind.__bases__, *heirs):
@@ -165,8 +175,15 @@ def _is_code(value: object) -> bool:
     return wraps or isinstance(value, MethodType | type(len))
 
 
+def _is_generated(function: FunctionType) -> bool:
+    return function.__name__.startswith("__") and function.__code__.co_filename.startswith("<")
+
+
 def _package(thing: object) -> str:
-    name = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", "")
+    if isinstance(thing, FunctionType):  # A decorator may have given it another's __module__.
+        name = thing.__globals__.get("__name__")
+    else:
+        name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
     return str(name).partition(".")[0]
 
 

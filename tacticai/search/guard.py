@@ -13,6 +13,9 @@ from tacticai.contract import checked_actions
 from tacticai.errors import ModelError
 from tacticai.kernel.model import KernelModel
 from tacticai.notices import Notices
+from tacticai.rules.foresight import check_dice
+from tacticai.rules.methods import methods_of
+from tacticai.search.constants import Constants
 from tacticai.search.drivers.identity import Identity
 from tacticai.search.snapshot import Changes, Snapshot
 from tacticai.values import quote
@@ -24,7 +27,7 @@ agent checks its first few hundred steps, and then one in fifty, or fewer of lar
 MOST_ROLLS, MOST_SECONDS = 400, 0.05
 """What may be spent on settling a suspicion."""
 
-GAME_PARTS, STEP_PARTS = 200, 2000
+STEP_PARTS = 2000
 
 
 class WatchedDice(random.Random):
@@ -46,7 +49,8 @@ class Guard:
 
     def __init__(self, game: Any, notices: Notices) -> None:
         self._game, self.notices = game, notices
-        self._own = own = getattr(game, "_wrapped", game)
+        own = getattr(game, "_wrapped", game)
+        self._methods = methods_of(game)
         self.has_rules = not hasattr(own, "_search_driver")
         """False for hosted rules, where an action is a round trip and a state is a handle."""
         self._active = self._checks = self.has_rules and not isinstance(own, KernelModel)
@@ -54,11 +58,12 @@ class Guard:
         self._dice = WatchedDice(0) if game.deterministic else None
         self._generators = _generators(own) if self._dice and self._active else []
         self._credit, self._rolls_left, self._has_looked = FIRST_CREDIT, MOST_ROLLS, False
-        self._kept: list[Snapshot] = []
-        self._stale = False
+        self._constants = Constants(own) if self._active else None
+        self._last: Snapshot | None = None
+        self._stale, self._steps, self._generators_met = False, 0, 0
 
     def is_stale(self) -> bool:
-        """Whether the caller has changed an earlier state, or the game, since this was asked."""
+        """Whether the caller has changed an earlier state, or the rules, since this was asked."""
         stale, self._stale = self._stale, False
         return stale
 
@@ -71,21 +76,28 @@ class Guard:
         if not self.has_rules:
             yield
             return
-        self._stale = self._stale or any(snapshot.changes() for snapshot in self._kept)
-        self._kept = [Snapshot(state), Snapshot(self._own if self._active else (), GAME_PARTS)]
-        (of_state, of_game), self._checks = self._kept, self._active and alone
+        constants, last = self._constants, self._last
+        self._stale |= bool(constants and constants.may_have_changed(self._steps) and last)
+        self._stale |= bool(last and last.changes())
+        self._last = snapshot = Snapshot(state)
+        self._checks, self._steps = self._active and alone, 0
+        if snapshot.holds_a_generator and self._checks:
+            if (self._generators_met + 1).bit_count() == 1:  # Ever more seldom, while it passes.
+                check_dice(self._game, state)
+            self._generators_met += 1
         try:
             yield
         finally:
-            if self._checks:
-                of_game.accept(of_game.changes(), watch=False)  # Counters and caches.
-                if changes := of_state.changes():
+            if constants and self._checks:
+                constants.after_search()
+                if changes := snapshot.changes():
                     self._settle(state, changes)
-                    of_state.accept(of_state.changes())
+                    snapshot.accept(snapshot.changes())
 
     def apply(self, state: Any, action: Any, rng: random.Random) -> Any:
         """The game's ``apply``, checked as often as that is cheap."""
         self._credit += STEP_CREDIT
+        self._steps += 1
         dice = self._dice
         if not self._checks:
             return self._game.apply(state, action, rng)
@@ -161,8 +173,8 @@ class Guard:
     def _find_the_culprit(self, start: Any) -> None:
         """Play at random, with every step checked."""
         game, rng, end = self._game, random.Random(0), time.perf_counter() + MOST_SECONDS
-        steps = [game.apply, *[self._apply_to_copy] * hasattr(game, "apply_in_place")]
-        if hasattr(game, "determinise"):
+        steps = [game.apply, *[self._apply_to_copy] * bool(self._methods.apply_in_place)]
+        if self._methods.determinise:
             start = game.determinise(game.view(start, start.player), start.player, rng)
         state = start
         for count in range(MOST_ROLLS):
@@ -181,7 +193,7 @@ class Guard:
         game = self._game
         if state.is_terminal:
             return content_key(game.returns(state))
-        guess = game.heuristic(state) if hasattr(game, "heuristic") else None
+        guess = game.heuristic(state) if self._methods.heuristic else None
         return content_key((state.player, list(checked_actions(game, state)), guess))
 
 

@@ -5,23 +5,24 @@ Nothing is copied, so it works on any state, and parts that are compared by iden
 
 import array
 import contextlib
+import gc
+import itertools
 import operator
-import re
 from collections import deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacticai.content import ATOMS, OPAQUE, attributes, same_content
-
-MAX_PARTS = 20_000
+from tacticai.content import attributes, form_of, same_content
+from tacticai.rules.foresight import is_generator
+from tacticai.rules.walk import MAX_PARTS, is_cache_name, walk
 
 ITEMS_A_PART = 10
 """A table with more than so many items for each part that is allowed is left out."""
 
-_CACHE = re.compile(r"^_|cache|memo(?!ry)|scratch|buffer", re.IGNORECASE)
 _BYTES = (np.ndarray, bytearray, array.array)
+_CHANGEABLE = (list, deque, set, dict, *_BYTES)
 
 
 class _Part(NamedTuple):
@@ -32,61 +33,71 @@ class _Part(NamedTuple):
 
 
 class Snapshot:
-    """The parts of one object, nearest first, as they are now."""
+    """The parts of one object, nearest first, as they are now. Those in ``skip`` are left out."""
 
-    def __init__(self, whole: object, most: int = MAX_PARTS) -> None:
+    def __init__(self, whole: object, most: int = MAX_PARTS, skip: Iterable[object] = ()) -> None:
         self._parts: list[_Part] = []
-        seen = {id(whole)}
-        queue: list[tuple[Any, tuple[str, ...]]] = [(whole, ())]
-
-        def follow(values: Iterable[Any], path: tuple[str, ...]) -> None:
-            if not ATOMS.issuperset(map(type, values)):
-                for value in values:
-                    if type(value) not in ATOMS and id(value) not in seen and len(queue) < most:
-                        seen.add(id(value))
-                        queue.append((value, path))
-
-        for value, path in queue:
+        self.is_whole, self.holds_a_generator, count = True, False, 0
+        for value, path, held in walk(whole, most, map(id, skip)):
+            count += 1
             if type(value) is tuple:
-                follow(value, path)
                 continue
-            if value is not whole and isinstance(value, OPAQUE):
-                continue
-            if isinstance(value, list | set | dict) and len(value) > ITEMS_A_PART * most:
-                continue
-            if isinstance(value, np.ndarray) and value.size > 10 * ITEMS_A_PART * most:
-                continue
-            if isinstance(value, (list, deque, set, dict, *_BYTES)):
-                self._parts.append(_Part(value, _items(value), False, path))
-            if isinstance(value, tuple | frozenset | list | deque | set | dict):
-                follow(value.values() if isinstance(value, dict) else value, path)
-            if (held := attributes(value)) or hasattr(value, "__dict__"):
+            form = form_of(type(value))
+            if form in ("foreign", "opaque") and is_generator(value):
+                self.holds_a_generator = True
+            elif form not in ("atom", "opaque") and (held or hasattr(value, "__dict__")):
                 self._parts.append(_Part(value, held, True, path))
-                for name, inner in held.items():
-                    if type(inner) not in ATOMS:
-                        follow((inner,), (*path[-2:], name))
+            if isinstance(value, _CHANGEABLE):
+                size = value.size // 10 if isinstance(value, np.ndarray) else len(value)
+                if size > ITEMS_A_PART * most:
+                    self.is_whole = False
+                else:
+                    self._parts.append(_Part(value, _items(value), False, path))
+        self.is_whole &= count < most
+        self._index()
+
+    def _index(self) -> None:
+        parts = self._parts
+        self._arrays = [it for it in parts if type(it.held) is np.ndarray]
+        self._holders = [it.value for it in parts if type(it.held) is not np.ndarray]
+        self._holders += [getattr(it.value, "__dict__", ()) for it in parts if it.is_instance]
+        self._dicts = [it for it in self._holders if isinstance(it, dict)]
+        self._sized = [it for it in self._holders if isinstance(it, _CHANGEABLE)]
+        self._references, self._lengths = self._refer(), list(map(len, self._sized))
+        self._size = 4 * len(parts) + len(self._references)
+        self._size += sum(it.held.nbytes // 256 for it in self._arrays)
+
+    def _refer(self) -> list[object]:
+        """All that the parts refer to, in one pass of compiled code."""
+        found = gc.get_referents(*self._holders)
+        found += itertools.chain.from_iterable(self._dicts)
+        return found
 
     def size(self) -> int:
-        """About how many items it holds, which is what taking it cost."""
-        return sum(
-            10 + (len(it.held) if type(it.held) in (list, dict) else it.held.nbytes // 256)
-            for it in self._parts
-        )
+        """About how many items it holds, which is what it costs."""
+        return self._size
 
     def changes(self) -> "Changes":
         """The parts that hold something else now."""
-        found = Changes()
-        for part in self._parts:
+        found, is_quiet = Changes(), self._lengths == list(map(len, self._sized))
+        is_quiet = is_quiet and _same(self._references, self._refer())
+        for part in self._arrays if is_quiet else self._parts:
             now = attributes(part.value) if part.is_instance else _items(part.value)
             if not _same(part.held, now):
                 found.append((part, now))
         return found
 
-    def accept(self, changes: "Changes", watch: bool = True) -> None:
-        """Take these changes as the way things are. Without ``watch``, ignore those parts."""
+    def accept(self, changes: "Changes") -> None:
+        """Take these changes as the way things are."""
+        self._parts += [part._replace(held=now) for part, now in changes]
+        self.ignore(changes)
+
+    def ignore(self, changes: "Changes") -> list[object]:
+        """Stop watching the parts that have changed, and give them."""
         changed = {id(part) for part, _ in changes}
         self._parts = [part for part in self._parts if id(part) not in changed]
-        self._parts += [part._replace(held=now) for part, now in changes if watch]
+        self._index()
+        return [part.value for part, _ in changes]
 
 
 class Changes(list[tuple[_Part, Any]]):
@@ -124,12 +135,12 @@ class Changes(list[tuple[_Part, Any]]):
 
 
 def _looks_like_a_cache(part: _Part, now: Any) -> bool:
-    if any(_CACHE.search(name.removeprefix("_")) for name in part.path):
+    if any(map(is_cache_name, part.path)):
         return True
     if not isinstance(now, dict):
         return False
     changed = _changed_keys(part.held, now)
-    if part.is_instance and all(_CACHE.search(name.removeprefix("_")) for name in changed):
+    if part.is_instance and all(map(is_cache_name, changed)):
         return True
     if any(part.held.get(key) is not None for key in changed):
         return False
@@ -138,7 +149,7 @@ def _looks_like_a_cache(part: _Part, now: Any) -> bool:
     default = getattr(part.value, "default_factory", None)  # Reading a defaultdict adds to it.
     if default and all(same_content(now.get(key), default()) for key in changed):
         return True
-    return len(part.path) > 1 or any(map(_CACHE.search, part.path))
+    return len(part.path) > 1 or any(name.startswith("_") for name in part.path)
 
 
 def _changed_keys(old: dict[Any, Any], new: dict[Any, Any]) -> list[Any]:

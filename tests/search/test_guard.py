@@ -5,6 +5,7 @@ import copy
 import dataclasses
 import pickle
 import random
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -82,6 +83,137 @@ def test_a_game_that_its_owner_changed():
     assert agent.decide(state, BUDGET).iterations == 0
     game.returns = lambda state: (1, -1) if state.player == 0 else (-1, 1)
     assert agent.decide(state, BUDGET).action == 2
+
+
+BONUS = 0
+
+
+class Tile:
+    def __init__(self):
+        self.cover = 0
+
+
+class Duel(Nim):
+    armour = 0
+
+    def __init__(self, size=20):
+        self.tiles = [[Tile() for _ in range(size)] for _ in range(size)]
+        self.rage, self.calls, self.seen = 0, 0, {}
+
+    def legal_actions(self, state):
+        self.calls += 1
+        self.seen[self.calls] = True
+        return super().legal_actions(state)
+
+    def returns(self, state):
+        reverse = self.rage + self.armour + BONUS + self.tiles[-1][-1].cover
+        return super().returns(state)[:: -1 if reverse else 1]
+
+
+@pytest.mark.parametrize(
+    ("size", "change"),
+    [
+        (20, lambda game, patch: patch.setattr(game, "rage", 1)),
+        (20, lambda game, patch: patch.setattr(Duel, "armour", 1)),
+        (20, lambda game, patch: patch.setitem(globals(), "BONUS", 1)),
+        (20, lambda game, patch: patch.setattr(game.tiles[-1][-1], "cover", 1)),
+        (60, lambda game, patch: patch.setattr(game.tiles[-1][-1], "cover", 1)),
+        (20, lambda game, patch: patch.setattr(Nim, "returns", lambda _, it: WINNER[it.player])),
+    ],
+)
+def test_a_constant_that_changes_under_a_kept_tree(size, change, monkeypatch):
+    game, state = Duel(size), Table(Pile(11))
+    agent = tacticai.MCTS(game, seed=1)
+    assert agent.decide(state, BUDGET).action == 3
+    game.legal_actions(state)  # Its counter and its cache are no change of the rules.
+    assert size > 20 or agent.decide(state, BUDGET).iterations == 0
+    change(game, monkeypatch)
+    assert agent.decide(state, BUDGET).action == 2
+
+
+WINNER = [(1, -1), (-1, 1)]
+
+
+class Hero:
+    """Equal by name, as the entities of many engines are."""
+
+    def __init__(self, attack):
+        self.name, self.attack = "hero", attack
+
+    def __eq__(self, other):
+        return self.name == other.name
+
+    def __hash__(self):
+        return hash(self.name)
+
+
+class Street(NamedTuple):
+    steps: int = 0
+    hero: Hero | None = None
+    player: int = 0
+
+    @property
+    def is_terminal(self):
+        return self.steps == 3
+
+
+class Shop(tacticai.ForwardModel):
+    deterministic = True
+
+    def initial_state(self, rng):
+        return Street()
+
+    def legal_actions(self, state):
+        return range(4)
+
+    def apply(self, state, action, rng):
+        return Street(state.steps + 1, Hero(action) if state.steps == 0 else state.hero)
+
+    def returns(self, state):
+        return WINNER[state.hero.attack != 2]
+
+
+def test_units_that_are_equal_by_id_and_come_late_are_told_apart():
+    agent = tacticai.MCTS(Shop(), seed=1)
+    for steps in range(-60, 1, 10):
+        assert agent.decide(Street(steps), Budget(iterations=8)).action in range(4)
+    agent.new_game()
+    decision = agent.decide(Street(), BUDGET)
+    assert (decision.action, decision.value) == (2, 1)
+
+
+class Seeded(Nim):
+    """The state keeps a generator, as a saved game would."""
+
+    deterministic = False
+
+    def __init__(self, roll):
+        self.roll = roll
+
+    def apply(self, state, action, rng):
+        after = copy.deepcopy(state)
+        after.pile.stones -= action + (self.roll(after, rng) < 0.3)
+        after.player = 1 - state.player
+        return after
+
+
+def seeded_anew(state, rng):
+    state.taken[0].seed(rng.random())
+    return state.taken[0].random()
+
+
+@pytest.mark.parametrize("make", [random.Random, np.random.default_rng, np.random.RandomState])
+def test_a_generator_in_the_state_is_not_foreseen(make):
+    agent = tacticai.MCTS(Seeded(lambda state, rng: state.taken[0].random()), seed=1)
+    for _ in range(2):
+        with pytest.raises(ModelError, match=r"random generator \(taken\)"):
+            agent.decide(Table(Pile(10), taken=[make(1)]), Budget(iterations=5))
+
+
+@pytest.mark.parametrize("roll", [lambda state, rng: rng.random(), seeded_anew])
+def test_a_generator_that_decides_nothing_is_no_fault(roll):
+    state = Table(Pile(2), taken=[random.Random(1)])
+    assert tacticai.MCTS(Seeded(roll), seed=1).decide(state, Budget(iterations=20)).action == 2
 
 
 def test_a_list_of_actions_that_the_game_uses_again():

@@ -1,17 +1,20 @@
 """Telling the states of a plain Python game apart, whatever they offer for it."""
 
-import gc
-import sys
-from collections.abc import Callable, Hashable
-from types import FunctionType, ModuleType
+from collections.abc import Hashable
 from typing import Any
 
-from tacticai.content import Known, content_key, is_own_key, known_parts
+from tacticai.content import Known, content_key, has_own_equality, is_own_key, known_parts
 from tacticai.errors import ModelError
 from tacticai.notices import Notices
+from tacticai.rules.methods import methods_of
+from tacticai.rules.reach import RULES, Reach
+from tacticai.rules.walk import footprint
+
+__all__ = ["Identity", "footprint"]
 
 _FIRST_LOOKS, _LOOK_EVERY = 32, 64
-"""How often a state is checked to be still its own key: its parts can be of other kinds later."""
+"""How often a state is checked to be still its own key: its parts can be of other kinds later.
+Each is checked if the rules know a class whose ``==`` could take two states for one."""
 
 
 class Identity:
@@ -22,7 +25,8 @@ class Identity:
     """
 
     def __init__(self, game: object, notices: Notices) -> None:
-        self._state_key: Callable[[Any], Hashable] | None = getattr(game, "state_key", None)
+        self._game, self._state_key = getattr(game, "_wrapped", game), methods_of(game).state_key
+        self._skips = 0
         self._notices, self._looks, self._unchecked = notices, 0, 0
         self._by_content = False
         self._known: Known = {}
@@ -48,7 +52,9 @@ class Identity:
                 return state  # type: ignore[no-any-return]
             if _is_own_key(state):
                 self._looks += 1
-                self._unchecked = (_LOOK_EVERY - 1) * (self._looks >= _FIRST_LOOKS)
+                if self._looks == _FIRST_LOOKS and not self._knows_own_equality(state):
+                    self._skips = _LOOK_EVERY - 1
+                self._unchecked = self._skips
                 return state  # type: ignore[no-any-return]
             self._by_content = True
         try:
@@ -56,6 +62,10 @@ class Identity:
         except ModelError as error:
             self._notices.warn_once(f"{error}. Until then, no two states count as equal")
             return object()
+
+    def _knows_own_equality(self, state: object) -> bool:
+        reach = Reach(self._game, (*RULES, "determinise"), state)
+        return any(has_own_equality(it) and it.__hash__ is not None for it in reach.classes)
 
     def hashed(self, state: Any) -> tuple[Hashable, int]:
         """A state's key, and the hash of that."""
@@ -65,31 +75,13 @@ class Identity:
             key = self.key(state)
         try:
             return key, hash(key)
-        except TypeError:
+        except TypeError:  # A list has turned up in it.
             self._by_content, self._unchecked = True, 0
             return self.hashed(state)
 
 
 def _is_own_key(state: object) -> bool:
     try:
-        hash(state)
         return is_own_key(state)
-    except (TypeError, RecursionError):
+    except RecursionError:
         return False
-
-
-def footprint(value: object, shared: object, game: object) -> int:
-    """Roughly the bytes that ``value`` holds, beyond what ``shared`` holds too, and the game."""
-    seen = {id(game)}
-    _measure(shared, seen)
-    return _measure(value, seen)
-
-
-def _measure(value: object, seen: set[int], most_objects: int = 2000) -> int:
-    total, queue = 0, [value]
-    for item in queue:
-        if id(item) not in seen and not isinstance(item, type | ModuleType | FunctionType):
-            seen.add(id(item))
-            total += sys.getsizeof(item)
-            queue += gc.get_referents(item)[: max(most_objects - len(queue), 0)]
-    return total
