@@ -9,7 +9,7 @@ import attrs
 from tests.hosted_engine import Dice, Engine, number
 
 OPTIONAL = ("heuristic", "action_priors", "playout_action", "view", "determinise", "render")
-OWN = ("units", "draw_state")
+OWN = ("units", "draw_state", "roster", "intent", "places", "only")
 
 
 def plain(value):
@@ -35,7 +35,7 @@ class RulesEngine(Engine):
         super().__init__(game, keys=keys)
         self.call, self.data, self.table = call, data, {}
         self.asked, self.warnings = [], []
-        methods = [name for name in (*OPTIONAL, *OWN) if hasattr(game, name)]
+        methods = [name for name in (*OPTIONAL, *OWN) if getattr(game, name, None)]
         methods += ["encode_actions", "encode_state"] * data + ["state_key"] * keys
         described = {"methods": methods, **(rules or {})}
         for name in ("scripts", "shaping_terms"):
@@ -163,6 +163,11 @@ class RulesEngine(Engine):
                 return list(game.td_reward(state, action, self.table[after]))
             case ("count" | "action_priors" | "td_features",):
                 return self.position(state)[name.rpartition("_")[2]]
+            case ("intent",):
+                return plain([game.intent(state, it) for it in game.legal_actions(state)])
+            case "only", ids, into:
+                own = [it[0] for it in game.roster(state) if plain(it[0]) in ids]
+                return self.keep(into, game.only(state, own), Dice(0))
             case ("state_key",):
                 return self.key(state)
             case ("encode_actions",):

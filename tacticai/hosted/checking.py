@@ -17,13 +17,15 @@ from tacticai.errors import ModelError
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.proxy import EngineGame
 from tacticai.hosted.table import EngineState, new_seed
+from tacticai.rules.units import read_intent, read_places, read_roster
 from tacticai.search.options import FULL_DEPTH
+from tacticai.values import quote
 
 GAMES, MAX_ACTIONS, CHECK_SECONDS = 5, 2000, 10.0
 THOROUGH_ACTIONS = 30
 """Each state of a game is examined up to here, and then fewer and fewer."""
 
-_READERS = ("count", "state_key", "encode_state", "encode_actions", "render")
+_READERS = ("count", "state_key", "encode_state", "encode_actions", "render", "roster")
 _TIMED = 20
 _COPY = "copy the state, with its lists and its units, and change the copy"
 
@@ -122,9 +124,10 @@ class Checker:
             self._repeats += [a - b for a, b in zip(again, game.heuristic(state), strict=True)]
         for term in getattr(game, "shaping_terms", {}).values():
             term(state)
-        if hasattr(game, "abstract"):
+        if game._rules.campaign:
             game.abstract_model._pack(game.abstract(state))
         self._examine_scripts(state, rng)
+        self._examine_units(state, rng)
         if "view" in self._methods:
             self._examine_view(state, rng)
         if self._looks(state) != before:
@@ -141,6 +144,29 @@ class Checker:
                 mend = "choose among the legal actions"
                 raise _FaultError("illegal action", name, f"it chose {action}", mend)
         state._scripted = None
+
+    def _examine_units(self, state: EngineState, rng: random.Random) -> None:
+        game = self._game
+        units = read_roster(game, state) if "roster" in self._methods else {}
+        if "intent" in self._methods:
+            for action in game.legal_actions(state):
+                read_intent(game, state, action, units)
+        if "places" in self._methods:
+            read_places(game, state)
+        if "only" not in self._methods:
+            return
+        kept = {it.id: it for it in units.values() if rng.random() < 0.75}
+        part = game.only(state, kept)
+        if part.is_terminal:
+            return
+        mend = "leave out the other units, and keep ids, cells and the player to move"
+        if part.player != state.player:
+            message = f"it changed the player to move from {state.player} to {part.player}"
+            raise _FaultError("wrong part", "only", message, mend)
+        if (found := read_roster(game, part)) != kept:
+            wrong = next(it for it in (*kept, *found) if kept.get(it) != found.get(it))
+            message = f"the unit {quote(wrong)} became {found.get(wrong)}, not {kept.get(wrong)}"
+            raise _FaultError("wrong part", "only", message, mend)
 
     def _examine_view(self, state: EngineState, rng: random.Random) -> None:
         game, player = self._game, state.player

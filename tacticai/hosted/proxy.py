@@ -26,7 +26,10 @@ from tacticai.values import as_bool, as_int, as_list, as_map, as_text, quote
 SCRIPTED_STEPS = 16
 """The most actions of one turn that the script plays ahead in one call."""
 
-_OPTIONAL = ("heuristic", "action_priors", "playout_action", "view", "determinise")
+_OPTIONAL = (
+    *("heuristic", "action_priors", "playout_action", "view", "determinise"),
+    *("roster", "intent", "places", "only"),
+)
 
 
 class EngineGame(ForwardModel[EngineState, Any]):
@@ -66,6 +69,8 @@ class EngineGame(ForwardModel[EngineState, Any]):
         if rules.stages:
             self.stages, self.stages_commute = rules.stages, rules.stages_commute
             self.stage_options = self._stage_options
+        if rules.distance:
+            self.feature_roles = {"distance": rules.distance}
         if rules.board:
             self.rows = tuple(rules.board["rows"])  # Derived features take it for the terrain.
         if rules.campaign:
@@ -146,6 +151,32 @@ class EngineGame(ForwardModel[EngineState, Any]):
         call = ["determinise", self._table.number(view), player, new_seed(rng), into]
         return self._table.make(call, into, view._origin)[0]
 
+    def _roster(self, state: EngineState) -> Any:
+        """Like intents and places, it is checked by its readers in `tacticai.rules.units`."""
+        if "places" in self._rules.methods and "roster" not in state._known:
+            self._table.foresee("places", state)
+        return self._asked(state, "roster", _read_roster)
+
+    def _intent(self, state: EngineState, action: Any) -> Any:
+        """The engine gives those of all legal actions at once."""
+        index = self._index(state, action)
+        if "intent" not in state._known:
+            self._table.foresee("roster", state)
+        return self._asked(state, "intent", self._read_intents)[index]
+
+    def _read_intents(self, answer: Any, state: EngineState) -> Any:
+        return frozen(of_length(answer, "intent", self._count(state), InvalidBatchError))
+
+    def _places(self, state: EngineState) -> Any:
+        return self._table.ask("places", state, frozen)
+
+    def _only(self, state: EngineState, ids: Iterable[Any]) -> EngineState:
+        self._roster(state)
+        wanted, into = frozenset(ids), self._table.spare_number()
+        given = [as_sent for it, as_sent in state._known["ids"] if it in wanted]
+        call = ["only", self._table.number(state), given, into]
+        return self._table.make(call, into, (state._origin, wanted))[0]
+
     def _script(self, name: str, state: EngineState, rng: random.Random) -> Any:
         return self._read_action(self._table.call("script", state, name, new_seed(rng)))
 
@@ -224,7 +255,8 @@ class EngineGame(ForwardModel[EngineState, Any]):
     def _begin(self, *positions: Position) -> list[EngineState]:
         """Start on a request, whose positions are the first states of a new table."""
         self._table.is_open = False
-        wanted = ["state_key", "encode_state"][: 1 + self._reads_states]
+        reader = "roster" if "roster" in self._rules.methods else "encode_state"
+        wanted = ["state_key", reader][: 1 + self._reads_states]
         wanted = [name for name in wanted if name in self._rules.methods]
         table = self._table = Table(self._conversation, self.num_players, wanted)
         states = []
@@ -273,9 +305,9 @@ class EngineGame(ForwardModel[EngineState, Any]):
         actions = self.legal_actions(state)
         if not self._has_data:
             return as_int(action, "action", 0, len(actions) - 1, error=InvalidBatchError)
-        if "places" not in state._known:
-            state._known["places"] = {it: at for at, it in enumerate(actions)}
-        index: int | None = state._known["places"].get(action)
+        if "indexes" not in state._known:
+            state._known["indexes"] = {it: at for at, it in enumerate(actions)}
+        index: int | None = state._known["indexes"].get(action)
         if index is None:
             raise ModelError(
                 f"{quote(action)} is not a legal action, though a script chose it or a state "
@@ -345,6 +377,13 @@ def _read_count(answer: Any, state: EngineState) -> int:
     if not count and not state.is_terminal:
         raise no_action_error(state)
     return count
+
+
+def _read_roster(answer: Any, state: EngineState) -> Any:
+    """Also keeps each id as the engine sent it, for ``only``."""
+    entries = as_list(answer, "roster", error=InvalidBatchError)
+    state._known["ids"] = [(frozen(it[0]), it[0]) for it in entries if isinstance(it, list) and it]
+    return frozen(entries)
 
 
 def _numbered(actions: Iterable[Any]) -> Iterable[Any]:

@@ -11,10 +11,13 @@ from tacticai.errors import InvalidFileError, InvalidOptionError, InvalidValueEr
 from tacticai.grid import HexGrid, SquareGrid
 from tacticai.hosted.pictures import read_board
 from tacticai.learning.knowledge import Knowledge
+from tacticai.learning.layout import DISTANCES
 from tacticai.tactics import Campaign, Objective, UnitKind
-from tacticai.values import as_bool, as_int, as_list, as_map, as_text
+from tacticai.values import as_bool, as_choice, as_int, as_list, as_map, as_text
 
 MAX_NAMES = 256
+
+_NEEDS = {"view": "determinise", "determinise": "view", "intent": "roster", "only": "roster"}
 
 
 @attrs.frozen(kw_only=True)
@@ -27,6 +30,7 @@ class Rules:
     stages: tuple[str, ...]
     stages_commute: bool
     language: str
+    distance: str | None
     campaign: Campaign | None
     board: Mapping[str, Any] | None
     knowledge: Knowledge | None
@@ -36,17 +40,17 @@ def read_rules(data: object, players: int) -> Rules:
     """Raises `InvalidValueError`, with a field that is inside ``rules``."""
     given = {name: it for name, it in as_map(data, "rules").items() if it is not None}
     methods, stages = frozenset(_names(given, "methods")), _names(given, "stages")
+    for method, needed in _NEEDS.items():
+        if method in methods and needed not in methods:
+            raise InvalidValueError(f"methods lacks {needed}, which {method} needs", "methods")
     for present, field, method in (
-        ("view" in methods, "methods", "determinise"),
-        ("determinise" in methods, "methods", "view"),
         (stages, "stages", "encode_actions"),
-        ("knowledge" in given, "knowledge", "encode_state"),
+        ("knowledge" in given and "roster" not in methods, "knowledge", "encode_state"),
         ("campaign" in given, "campaign", "units"),
         ("board" in given, "board", "draw_state"),
     ):
         if present and method not in methods:
-            owner = "hidden information" if field == "methods" else f"the field {field}"
-            raise InvalidValueError(f"methods lacks {method}, which {owner} needs", field)
+            raise InvalidValueError(f"methods lacks {method}, which the field {field} needs", field)
     if "board" in given:
         read_board(given["board"])
     return Rules(
@@ -56,6 +60,9 @@ def read_rules(data: object, players: int) -> Rules:
         stages=stages,
         stages_commute=as_bool(given.get("stages_commute", False), "stages_commute"),
         language=as_text(given.get("language", ""), "language"),
+        distance=as_choice(given["distance"], "distance", DISTANCES)
+        if "distance" in given
+        else None,
         campaign=_campaign(given["campaign"], players) if "campaign" in given else None,
         board=given.get("board"),
         knowledge=_knowledge(given["knowledge"]) if "knowledge" in given else None,

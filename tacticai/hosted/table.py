@@ -134,7 +134,8 @@ class Table:
 
     def foresee(self, name: str, state: EngineState) -> None:
         """Let a call that `ask` will need ride with the next round trip."""
-        if name not in state._known and name not in state._unread:
+        is_asked = any(it[0] == name and it[1] is state for it in self._riders)
+        if not (is_asked or name in state._known or name in state._unread):
             self._riders.append((name, state))
 
     def ask(self, name: str, state: EngineState, read: Callable[[Any], Any]) -> Any:

@@ -30,6 +30,11 @@ class Order:
     target: int | None = None
 
 
+@dataclasses.dataclass(frozen=True)
+class Tag:
+    UnitNumber: int
+
+
 class Bare(tacticai.ForwardModel):
     def initial_state(self, rng):
         return Lanes()
@@ -92,6 +97,27 @@ class Hinted(Bare):
     def draw_state(self, state):
         pieces = [{"cell": [x, unit % 2], "team": unit // 2} for unit, x in enumerate(state.places)]
         return {"pieces": pieces, "status": f"{state.turns_left} turns left"}
+
+
+class Mustered(Hinted):
+    """Says what its units are. Their ids are maps, whose keys the server spells anew."""
+
+    def roster(self, state):
+        alive = [unit for unit in range(4) if state.health[unit]]
+        return [
+            (Tag(it), it // 2, (state.places[it], 0), "guard", state.health[it]) for it in alive
+        ]
+
+    def intent(self, state, order):
+        target = None if order.target is None else Tag(order.target)
+        return "walk" if target is None else "strike", Tag(order.unit), (order.to, 0), target
+
+    def places(self, state):
+        return [((WIDTH // 2, 0), None)]
+
+    def only(self, state, ids):
+        health = tuple(it * (Tag(unit) in ids) for unit, it in enumerate(state.health))
+        return dataclasses.replace(state, health=health)
 
 
 class Foggy(Hinted):

@@ -286,6 +286,8 @@ def test_the_check_names_a_fault(host, method, broken, found):
     [
         ({"methods": "view"}, "rules.methods"),
         ({"methods": ["view"]}, "rules.methods"),
+        ({"methods": ["intent"]}, "rules.methods"),
+        ({"distance": "leagues"}, "rules.distance"),
         ({"scripts": [1]}, "rules.scripts"),
         ({"stages": ["unit"]}, "rules.stages"),
         ({"methods": ["units"], "campaign": {**CAMPAIGN, "rows": [".", ".."]}}, "rules.campaign"),
