@@ -107,8 +107,11 @@ class HostedHandler(SessionHandler):
         return self._start(build)
 
     def learn(self, seconds: float | None = None, games: int | None = None) -> Result:
-        if not {"encode_state", "encode_actions"} <= self._game._rules.methods:
-            raise MissingCapabilityError("learning needs the rules to encode states and actions")
+        methods = self._game._rules.methods
+        if not ("intent" in methods or {"encode_state", "encode_actions"} <= methods):
+            raise MissingCapabilityError(
+                "learning needs roster and intent, or else encode_state and encode_actions"
+            )
         stop, self._game._reads_states = StopSignal(), True
 
         def watch(*progress: object) -> None:
@@ -134,7 +137,7 @@ class HostedHandler(SessionHandler):
     def _decide(self, root: Position, budget: Budget) -> Result:
         (state,) = self._game._begin(root)
         decision = self._indexed(state, self._agent.decide(state, budget))
-        self._record(state, [(state, decision)])
+        self._record([(state, decision)])
         return {"decision": self._encode(decision)}
 
     def _plan(self, root: Position, budget: Budget) -> Result:
@@ -147,7 +150,7 @@ class HostedHandler(SessionHandler):
             part.spend(decision.iterations)
             planned.append((turn.state, self._indexed(turn.state, decision)))
             turn.play(decision.action)
-        self._record(start, planned)
+        self._record(planned)
         return {"decisions": [self._encode(it) | {"state": at._number} for at, it in planned]}
 
     def observe(self, before: Any, action: Any, after: Any) -> Result:
@@ -191,7 +194,7 @@ class HostedHandler(SessionHandler):
         indexed = decoded(_shallow(decision), index)
         return attrs.evolve(indexed, line=(indexed.action, *later))
 
-    def _record(self, start: EngineState, planned: list[tuple[EngineState, Decision[int]]]) -> None:
+    def _record(self, planned: list[tuple[EngineState, Decision[int]]]) -> None:
         if self.recorder:
             worded = []
             for state, decision in planned:
@@ -199,7 +202,7 @@ class HostedHandler(SessionHandler):
                 indexes = list({it.action for it in shown})  # type: ignore[attr-defined]
                 words = dict(zip(indexes, describe(self._game, state, indexes), strict=True))
                 worded.append(decoded(_shallow(decision), words.get))
-            self.recorder.decided(draw(self._game, start), worded)
+            self.recorder.decided(worded, [draw(self._game, state) for state, _ in planned])
 
 
 def _shallow(decision: Decision[Any]) -> Decision[Any]:

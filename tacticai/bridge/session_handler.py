@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from tacticai.agent import Agent, Decision
 from tacticai.bridge.desync import check_move, is_among
 from tacticai.bridge.errors import BridgeError, Code, UnknownSessionError
-from tacticai.bridge.recorder import Recorder
+from tacticai.bridge.recorder import Recorder, assumed_states
 from tacticai.bridge.wire import pack_list
 from tacticai.budget import Budget
 from tacticai.contract import actions_to_choose_from, checked_actions, checked_values
@@ -92,14 +92,14 @@ class SessionHandler:
         state = self._unfinished(state, "state")
         decision = self._agent.decide(state, budget)
         if self.recorder:
-            self.recorder.decided(state, [decision])
+            self.recorder.decided([decision], [state])
         return self._encode(decision, brief)
 
     def plan(self, state: Any, budget: Budget, brief: bool = False) -> Result:
         state = self._unfinished(state, "state")
         decisions = self._agent.plan_turn(state, budget)
         if self.recorder:
-            self.recorder.decided(state, decisions)
+            self.recorder.decided(decisions, assumed_states(self._game, state, decisions))
         return {"decisions": [self._encode(decision, brief) for decision in decisions]}
 
     def observe(self, before: Any, action: Any, after: Any) -> Result:

@@ -1,11 +1,35 @@
+from typing import NamedTuple
+
 import pytest
 
-from tacticai import Budget, InvalidOptionError
+from tacticai import Budget, DerivedCodec, ForwardModel, InvalidOptionError
 from tacticai.arena import read_replay
 from tacticai.bridge import Client, Server, recorder
 from tacticai.web.viewing import replay_page
 
 FEW = Budget(iterations=30)
+
+
+class Hand(NamedTuple):
+    taken: tuple[int, ...] = ()
+    player: int = 0
+    is_terminal: bool = False
+
+
+class Picks(DerivedCodec, ForwardModel[Hand, int]):
+    """One turn of four actions."""
+
+    def initial_state(self, rng):
+        return Hand()
+
+    def legal_actions(self, state):
+        return [it for it in range(8) if it not in state.taken]
+
+    def apply(self, state, action, rng):
+        return Hand((*state.taken, action), 0, len(state.taken) == 3)
+
+    def returns(self, state):
+        return sum(state.taken) / 22, 0
 
 
 @pytest.fixture
@@ -49,6 +73,24 @@ def test_an_engine_that_reports_nothing_still_has_its_decisions_kept(client, tmp
     assert [move.decision.action for move in replay.moves] == [it.action for it in decisions]
     assert replay.moves[1].before["moves_left"] == 18
     assert "stops before the end" in replay_page(replay)[1][0]
+
+
+@pytest.mark.parametrize("reported", [(), (0, 1, 2, 3), (0, 2, 3), (1, 3)])
+def test_every_decision_of_a_plan_is_kept_unless_the_engine_skips_it(tmp_path, reported):
+    with (
+        Server("tcp://127.0.0.1:*", record=tmp_path, games={"picks": Picks}) as server,
+        Client(server.address) as client,
+        client.open("picks", seed=1) as session,
+    ):
+        state = session.new_game()
+        plan = session.plan_turn(state, FEW)
+        for action in (plan[at].action for at in reported):
+            session.observe(state, action, state := session.apply(state, action).state)
+    moves = read_replay(*tmp_path.iterdir()).moves
+    kept = [plan[at] for at in reported or range(4)]
+    assert [it.decision.action for it in moves] == [it.action for it in kept]
+    assert all(it.decision.candidates for it in moves)
+    assert reported or moves[-1].before["taken"] == [it.action for it in plan[:3]]
 
 
 def test_past_its_limit_the_server_plays_on(client, tmp_path, monkeypatch, caplog):
