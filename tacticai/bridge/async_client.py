@@ -50,10 +50,21 @@ class AsyncClient:
         player: int | None = None,
         seed: int | None = None,
         profile: str | None = None,
+        fingerprint: str | None = None,
     ) -> "AsyncSession":
         """Build a game and an agent on the server."""
         info = await self.hello()
-        call = calls.open_session(game, agent, options, agent_options, player, seed, profile)
+        call = calls.open_session(
+            info,
+            game=game,
+            agent=agent,
+            options=options,
+            agent_options=agent_options,
+            player=player,
+            seed=seed,
+            profile=profile,
+            fingerprint=fingerprint,
+        )
         return AsyncSession(self, await self._call(call), info.limits["max_ms"])
 
     async def close(self) -> None:

@@ -18,7 +18,12 @@ from tacticai.bridge.errors import BridgeError, Code, RequestTimeoutError, decod
 from tacticai.bridge.limits import MAX_MESSAGE_BYTES
 from tacticai.bridge.tokens import find_token
 from tacticai.budget import MAX_SECONDS, Budget, StopSignal
-from tacticai.errors import InvalidBudgetError, InvalidOptionError, InvalidValueError
+from tacticai.errors import (
+    InvalidBudgetError,
+    InvalidOptionError,
+    InvalidValueError,
+    MissingCapabilityError,
+)
 from tacticai.values import as_float, quote
 
 T = TypeVar("T")
@@ -79,18 +84,12 @@ def stats() -> Call[dict[str, Any]]:
     return Call("stats", {}, dict)
 
 
-def open_session(
-    game: str,
-    agent: str,
-    options: Mapping[str, Any] | None,
-    agent_options: Mapping[str, Any] | None,
-    player: int | None,
-    seed: int | None,
-    profile: str | None,
-) -> Call[str]:
-    fields = {"game": game, "agent": agent, "options": options, "agent_options": agent_options}
-    fields = _given({**fields, "player": player, "seed": seed, "profile": profile})
-    return Call("open", fields, lambda result: str(result["session"]), _COMPILE_SECONDS)
+def open_session(server: ServerInfo, **fields: Any) -> Call[str]:
+    if "skill" not in server.ops:  # It would ignore the fields that it does not know.
+        raise MissingCapabilityError(
+            f"the server, tacticai {server.release}, is older than this client; upgrade it"
+        )
+    return Call("open", _given(fields), lambda result: str(result["session"]), _COMPILE_SECONDS)
 
 
 def new_game(session: str, player: int | None) -> Call[Any]:

@@ -71,10 +71,21 @@ class Client:
         player: int | None = None,
         seed: int | None = None,
         profile: str | None = None,
+        fingerprint: str | None = None,
     ) -> "Session":
         """Build a game and an agent on the server."""
         info = self.hello()  # Also finds a missing server without waiting for a compile.
-        call = calls.open_session(game, agent, options, agent_options, player, seed, profile)
+        call = calls.open_session(
+            info,
+            game=game,
+            agent=agent,
+            options=options,
+            agent_options=agent_options,
+            player=player,
+            seed=seed,
+            profile=profile,
+            fingerprint=fingerprint,
+        )
         return Session(self, self._call(call), info.limits["max_ms"])
 
     def close(self) -> None:

@@ -128,7 +128,7 @@ OPS = {
             "open",
             Lane.BUILD,
             {"game": as_name, "agent": as_name},
-            {"options": _options, **_AGENT},
+            {"options": _options, **_AGENT, "fingerprint": as_name},
         ),
         Op("new_game", Lane.RULES, _SESSION, {"player": _player}),
         Op(

@@ -14,6 +14,7 @@ from tacticai.bridge.wire import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 from tacticai.capabilities import Codec, require
 from tacticai.game import A, ForwardModel, S
+from tacticai.rules.fingerprint import fingerprint
 
 log = logging.getLogger("tacticai.bridge")
 
@@ -23,8 +24,9 @@ T = TypeVar("T")
 class RemoteAgent(Agent[S, A]):
     """Stands in for a local agent: the same methods, states, actions and errors.
 
-    ``game_name`` and ``options`` must build the same game on the server as ``game`` is here. If
-    the session is lost, to expiry or a restart, it opens another and plays on with a fresh agent.
+    ``game_name`` and ``options`` must build the same game on the server as ``game`` is here, or
+    the server refuses. If the session is lost, to expiry or a restart, it opens another and plays
+    on with a fresh agent.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class RemoteAgent(Agent[S, A]):
             agent_options=agent_options,
             seed=seed,
             profile=profile,
+            fingerprint=fingerprint(game),
         )
         self._closed = False
         try:

@@ -17,8 +17,9 @@ from tacticai.bridge.limits import Limits
 from tacticai.bridge.recorder import Recorder, ReplayFolder
 from tacticai.bridge.session_handler import SessionHandler, inside
 from tacticai.capabilities import Codec, require
-from tacticai.errors import InvalidOptionError, ProfileError, UnknownGameError
+from tacticai.errors import InvalidOptionError, InvalidValueError, ProfileError, UnknownGameError
 from tacticai.learning.knowledge import Knowledge
+from tacticai.rules.fingerprint import difference
 from tacticai.values import as_float, quote, unknown_name
 
 log = logging.getLogger("tacticai.bridge")
@@ -62,9 +63,12 @@ class SessionFactory:
         player: int | None = None,
         seed: int | None = None,
         profile: str | None = None,
+        fingerprint: str | None = None,
     ) -> SessionHandler:
         """The handler that an ``open`` request describes."""
         model = self._game(game, options or {})
+        if fingerprint is not None:
+            _require_same_rules(fingerprint, model, game)
         places, tree_mb = self._charge(model, "options")
         handler = SessionHandler(
             model, self._agent(agent, model, agent_options or {}, seed, profile, tree_mb), seed
@@ -201,6 +205,17 @@ class SessionFactory:
                     f"{name} must be {only} on this server, not {quote(options[name])}", name
                 )
         return options
+
+
+def _require_same_rules(fingerprint: str, game: object, name: str) -> None:
+    with inside("fingerprint", InvalidValueError):
+        reason = difference(fingerprint, game)
+    if reason:
+        raise InvalidOptionError(
+            f"the server's {name} is not the client's game: {reason}. Pass the game's options "
+            "as options=, and serve the same version of its rules",
+            "options",
+        )
 
 
 @contextlib.contextmanager

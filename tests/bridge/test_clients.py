@@ -215,6 +215,14 @@ def test_a_remote_agent_decides_as_a_local_one(server, minixcom):
         agent.close()
 
 
+def test_a_remote_agent_refuses_a_server_that_has_another_game(server):
+    game = tacticai.load_game("minixcom", steps=1)
+    for name in ("minixcom", "race"):
+        with pytest.raises(tacticai.InvalidOptionError, match="is not the client's game"):
+            RemoteAgent(game, name, server.address, agent="random")
+    RemoteAgent(game, "minixcom", server.address, agent="random", options={"steps": 1}).close()
+
+
 def test_a_remote_agent_outlives_its_server(serve):
     server = serve()
     agent = RemoteAgent(toys.Race(), "race", server.address, timeout=PATIENCE)
