@@ -9,7 +9,7 @@ import attrs
 
 import tacticai
 from tacticai.adaptation.options import TDOptions
-from tacticai.bridge.session_factory import _OUTSIDE_THE_POOL
+from tacticai.bridge.server.session_factory import _OUTSIDE_THE_POOL
 from tacticai.hosted.driver import needs_calls
 from tacticai.search.build import needs
 from tacticai.search.declarations import Declaration, declarations

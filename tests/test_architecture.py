@@ -12,7 +12,7 @@ import pytest
 import typer.main
 
 from tacticai import registry
-from tacticai.bridge.ops import OPS
+from tacticai.bridge.wire.ops import OPS
 from tacticai.cli.app import app
 
 ROOT = Path(__file__).parents[1]

@@ -1,9 +1,11 @@
 """Agents over ZeroMQ: the server, and clients for Python. See protocol/README.md for the wire."""
 
-from tacticai.bridge.async_client import AsyncClient, AsyncSession
-from tacticai.bridge.calls import Outcome, ServerInfo
-from tacticai.bridge.client import Client, Session
-from tacticai.bridge.errors import (
+from tacticai.bridge.client.asynchronous import AsyncClient, AsyncSession
+from tacticai.bridge.client.blocking import Client, Session
+from tacticai.bridge.client.calls import Outcome, ServerInfo
+from tacticai.bridge.remote import RemoteAgent
+from tacticai.bridge.server.server import Server
+from tacticai.bridge.wire.errors import (
     BridgeError,
     BusyError,
     DesyncError,
@@ -11,9 +13,7 @@ from tacticai.bridge.errors import (
     UnauthorizedError,
     UnknownSessionError,
 )
-from tacticai.bridge.limits import Limits
-from tacticai.bridge.remote import RemoteAgent
-from tacticai.bridge.server import Server
+from tacticai.bridge.wire.limits import Limits
 
 __all__ = [
     "AsyncClient",

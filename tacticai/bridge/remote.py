@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 from tacticai.agent import Agent, Decision, decoded
-from tacticai.bridge.access import KeyFile
-from tacticai.bridge.calls import DEFAULT_TIMEOUT
-from tacticai.bridge.client import Client, Session
-from tacticai.bridge.errors import RequestTimeoutError, UnknownSessionError
-from tacticai.bridge.wire import DEFAULT_ADDRESS
+from tacticai.bridge.client.blocking import Client, Session
+from tacticai.bridge.client.calls import DEFAULT_TIMEOUT
+from tacticai.bridge.transport.access import KeyFile
+from tacticai.bridge.wire.errors import RequestTimeoutError, UnknownSessionError
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 from tacticai.capabilities import Codec, require
 from tacticai.game import A, ForwardModel, S

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from tacticai.bridge.access import write_key_pair
+from tacticai.bridge.transport.access import write_key_pair
 from tacticai.cli.terminal import Terminal
 
 

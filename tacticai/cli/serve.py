@@ -16,10 +16,10 @@ from typing import Annotated, Any, BinaryIO
 import typer
 
 from tacticai.bridge import Limits, Server
-from tacticai.bridge.errors import BridgeError
-from tacticai.bridge.parent import watch_parent, watch_process
-from tacticai.bridge.streams import STDERR, STDOUT, diverted
-from tacticai.bridge.wire import DEFAULT_ADDRESS, VERSION
+from tacticai.bridge.server.parent import watch_parent, watch_process
+from tacticai.bridge.server.streams import STDERR, STDOUT, diverted
+from tacticai.bridge.wire.errors import BridgeError
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS, VERSION
 from tacticai.cli.arguments import allow_local_imports
 from tacticai.errors import InvalidFileError, InvalidOptionError
 from tacticai.registry import GameFactory, import_game

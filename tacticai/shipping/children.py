@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from tacticai.bridge.parent import watch_process
+from tacticai.bridge.server.parent import watch_process
 
 _PARENT = "TACTICAI_SHIP_PID"
 

@@ -17,7 +17,7 @@ import attrs
 
 from tacticai import registry
 from tacticai.bridge import Client, Server
-from tacticai.bridge.calls import Call
+from tacticai.bridge.client.calls import Call
 from tacticai.budget import Budget
 from tacticai.errors import InvalidValueError, MissingCapabilityError
 from tacticai.game import ForwardModel

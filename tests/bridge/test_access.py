@@ -8,8 +8,8 @@ import pytest
 
 from tacticai import InvalidFileError, InvalidOptionError
 from tacticai.bridge import AsyncClient, Client, RequestTimeoutError, Server, UnauthorizedError
-from tacticai.bridge.access import checked_bind, write_key_pair
-from tacticai.bridge.wire import DEFAULT_ADDRESS
+from tacticai.bridge.transport.access import checked_bind, write_key_pair
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.cli import main
 from tests.bridge.support import ANY_PORT
 from tests.bridge.toys import Race

@@ -7,8 +7,8 @@ import msgpack
 import pytest
 import zmq
 
-from tacticai.bridge.dispatcher import Dispatcher
-from tacticai.bridge.limits import MAX_DEPTH, MAX_FRAME_BYTES, MAX_MESSAGE_BYTES, MAX_VALUES
+from tacticai.bridge.server.dispatcher import Dispatcher
+from tacticai.bridge.wire.limits import MAX_DEPTH, MAX_FRAME_BYTES, MAX_MESSAGE_BYTES, MAX_VALUES
 from tests.bridge.support import fault
 from tests.bridge.toys import Race, calls, count, step
 from tests.bridge.write_vectors import MOVE, NEXT, START

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tacticai import InvalidActionError, InvalidStateError
-from tacticai.bridge import BridgeError, wire
-from tacticai.bridge.errors import Code
+from tacticai.bridge import BridgeError
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import Code
 from tests.bridge.support import Raw, server_process
 from tests.bridge.write_vectors import MOVE, SESSION, START, conversation
 
@@ -77,10 +78,12 @@ BYTES = st.binary(max_size=64) | VALUES.map(msgpack.packb) | garbled()
 @settings(max_examples=400)
 @given(BYTES)
 def test_decoding(data):
-    assert isinstance(wire.salvage_id(data), int | str | None)
+    assert isinstance(messages.salvage_id(data), int | str | None)
     with contextlib.suppress(BridgeError):
-        request = wire.decode_request(data)
-        assert wire.pack(wire.decode_request(wire.pack(request))) == wire.pack(request)
+        request = messages.decode_request(data)
+        assert messages.pack(messages.decode_request(messages.pack(request))) == messages.pack(
+            request
+        )
 
 
 @settings(max_examples=200)

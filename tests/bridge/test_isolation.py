@@ -10,8 +10,9 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 import tacticai
-from tacticai.bridge import Limits, Server, wire
-from tacticai.bridge.footprint import bytes_held
+from tacticai.bridge import Limits, Server
+from tacticai.bridge.server.footprint import bytes_held
+from tacticai.bridge.wire import messages
 from tests.bridge import toys
 from tests.bridge.support import ANY_PORT
 from tests.bridge.toys import Race, calls, count
@@ -132,7 +133,7 @@ def test_a_long_list_of_actions_comes_whole_or_in_parts(raw, monkeypatch):
     data = raw.socket.recv()
     assert msgpack.unpackb(data)["result"] == {"actions": everything}
     assert msgpack.packb(msgpack.unpackb(data)) == data
-    monkeypatch.setattr(wire, "MAX_REPLY_BYTES", 240_000)
+    monkeypatch.setattr(messages, "MAX_REPLY_BYTES", 240_000)
     assert raw.refusal("legal", **asked) == ("too_large", "count")
     assert raw.call("legal", **asked, start=10, count=4500) == {
         "actions": everything[10:4510],

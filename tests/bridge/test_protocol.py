@@ -9,10 +9,11 @@ import msgpack
 import pytest
 import zmq
 
-from tacticai.bridge import Limits, wire
-from tacticai.bridge.errors import BridgeError, Code
-from tacticai.bridge.limits import encode_limits
-from tacticai.bridge.ops import OPS
+from tacticai.bridge import Limits
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import BridgeError, Code
+from tacticai.bridge.wire.limits import encode_limits
+from tacticai.bridge.wire.ops import OPS
 from tests.bridge import write_vectors
 from tests.bridge.support import PATIENCE, ROOT, fault
 
@@ -126,12 +127,12 @@ def test_the_stored_vectors_are_the_generated_ones():
 
 def test_msgpack_vectors():
     for case in MSGPACK["values"]:
-        value = wire.unpack(bytes.fromhex(case["hex"]))
+        value = messages.unpack(bytes.fromhex(case["hex"]))
         assert write_vectors.tagged(value) == case["value"]
-        assert (wire.pack(value).hex() == case["hex"]) == case["canonical"]
+        assert (messages.pack(value).hex() == case["hex"]) == case["canonical"]
     for case in MSGPACK["invalid"]:
         with pytest.raises(BridgeError, match="not one complete"):
-            wire.decode_request(bytes.fromhex(case["hex"]))
+            messages.decode_request(bytes.fromhex(case["hex"]))
 
 
 def test_zmtp_by_hand_in_pieces(server):

@@ -4,7 +4,8 @@ import pytest
 
 from tacticai import Budget, DerivedCodec, ForwardModel, InvalidOptionError
 from tacticai.arena import read_replay
-from tacticai.bridge import Client, Server, recorder
+from tacticai.bridge import Client, Server
+from tacticai.bridge.server import recorder
 from tacticai.web.viewing import replay_page
 
 FEW = Budget(iterations=30)

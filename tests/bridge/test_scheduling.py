@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from tacticai.bridge import BridgeError
-from tacticai.bridge.limits import MAX_PENDING
+from tacticai.bridge.wire.limits import MAX_PENDING
 from tests.bridge import toys
 from tests.bridge.support import FOREVER, fault, until
 from tests.bridge.toys import calls, count, step

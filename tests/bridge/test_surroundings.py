@@ -9,7 +9,7 @@ import pytest
 
 from tacticai.arena import read_replay
 from tacticai.bridge import AsyncClient, Client
-from tacticai.bridge.parent import ancestors_to_watch
+from tacticai.bridge.server.parent import ancestors_to_watch
 from tests.bridge.support import PATIENCE, server_process
 from tests.bridge.toys import count, step
 

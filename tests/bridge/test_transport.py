@@ -9,8 +9,9 @@ import msgpack
 import pytest
 import zmq
 
-from tacticai.bridge import Client, curve_transport, tcp_transport, zmtp
-from tacticai.bridge.access import read_public_key, write_key_pair
+from tacticai.bridge import Client
+from tacticai.bridge.transport import curve, tcp, zmtp
+from tacticai.bridge.transport.access import read_public_key, write_key_pair
 from tests.bridge.support import PATIENCE, Raw, fault, until
 from tests.bridge.toys import count
 
@@ -67,7 +68,7 @@ def test_many_frames_are_refused_and_the_connection_lasts(raw):
 
 
 def test_unfinished_requests_share_one_bound(dial, raw, monkeypatch):
-    monkeypatch.setattr(tcp_transport, "MAX_BUFFERED_BYTES", 100_000)
+    monkeypatch.setattr(tcp, "MAX_BUFFERED_BYTES", 100_000)
     small, large = dial(), dial()
     small.sendall(frame(HELLO + bytes(50_000))[:40_000])
     large.sendall(frame(bytes(90_000))[:70_000])
@@ -77,7 +78,7 @@ def test_unfinished_requests_share_one_bound(dial, raw, monkeypatch):
 
 
 def test_a_client_that_reads_nothing_loses_its_connection(dial, raw, monkeypatch, caplog):
-    monkeypatch.setattr(tcp_transport, "MAX_BUFFERED_BYTES", 1 << 20)
+    monkeypatch.setattr(tcp, "MAX_BUFFERED_BYTES", 1 << 20)
     session, deaf = raw.open("wide"), dial()
     for number in range(100):
         deaf.sendall(frame(raw.pack("legal", id=-number, session=session, state=count())))
@@ -87,7 +88,7 @@ def test_a_client_that_reads_nothing_loses_its_connection(dial, raw, monkeypatch
 
 
 def test_with_curve_unread_replies_are_dropped_by_size(serve, tmp_path, stack, monkeypatch):
-    monkeypatch.setattr(curve_transport, "MAX_BUFFERED_BYTES", 1 << 20)
+    monkeypatch.setattr(curve, "MAX_BUFFERED_BYTES", 1 << 20)
     public, secret = write_key_pair(tmp_path / "server")
     server = serve(curve_key=secret)
     client = stack.enter_context(Client(server.address, server_key=public))
@@ -133,7 +134,7 @@ def test_only_an_unfinished_handshake_times_out(dial, raw, monkeypatch):
     raw.call("hello")
     paused = dial(GREETING + frame(HELLO))
     raw.wait_for(pending=0)
-    monkeypatch.setattr(tcp_transport, "_HANDSHAKE_SECONDS", 0.5)
+    monkeypatch.setattr(tcp, "_HANDSHAKE_SECONDS", 0.5)
     read_to_the_end(dial(SIGNATURE))
     paused.sendall(frame(b"bad"))
     raw.wait_for(errors=1)
@@ -141,7 +142,7 @@ def test_only_an_unfinished_handshake_times_out(dial, raw, monkeypatch):
 
 def test_connections_are_limited(dial, raw, monkeypatch):
     raw.call("hello")
-    monkeypatch.setattr(tcp_transport, "MAX_CONNECTIONS", 1)
+    monkeypatch.setattr(tcp, "MAX_CONNECTIONS", 1)
     assert dial(b"").recv(1) == b""
 
 

@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from tacticai.bridge import Limits, Server
-from tacticai.bridge.ops import Lane
-from tacticai.bridge.scheduler import Job, Scheduler
+from tacticai.bridge.server.scheduler import Job, Scheduler
+from tacticai.bridge.wire.ops import Lane
 from tests.bridge.support import ANY_PORT, FOREVER, PATIENCE, server_process, until
 from tests.bridge.toys import Race, count, step
 

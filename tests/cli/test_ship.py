@@ -12,8 +12,8 @@ import pytest
 
 from tacticai import TacticAIError
 from tacticai.adaptation.database import transaction
-from tacticai.bridge.access import write_key_pair
-from tacticai.bridge.parent import watch_process
+from tacticai.bridge.server.parent import watch_process
+from tacticai.bridge.transport.access import write_key_pair
 from tacticai.shipping import children, freezing
 
 pytest.importorskip("PyInstaller", reason="needs PyInstaller, from the extra 'ship'")

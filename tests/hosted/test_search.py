@@ -8,7 +8,7 @@ import tacticai
 from games import ENDS, GUESS_THE_ROLL, SHUFFLE, Graph
 from hosted_engine import Engine
 from tacticai import Budget
-from tacticai.bridge.hosted_handler import host
+from tacticai.bridge.server.hosted_handler import host
 from tacticai.hosted import InvalidBatchError, conversation
 from tacticai.hosted.position import read_position
 from tic_tac_toe import TicTacToe

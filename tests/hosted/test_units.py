@@ -7,7 +7,7 @@ import pytest
 
 from tacticai import Budget
 from tacticai.agent import Decision, RandomAgent
-from tacticai.bridge.hosted_handler import host
+from tacticai.bridge.server.hosted_handler import host
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import Intent, Place, read_intent, read_places, read_roster
 from tests.bridge.lanes import Hinted, Lanes, Mustered, Tag

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 
 import attrs
 
-from tacticai.bridge.ops import Lane
+from tacticai.bridge.wire.ops import Lane
 from tacticai.budget import StopSignal
 
 _GROUP_THREADS = 16

@@ -11,9 +11,9 @@ from typing import Any
 
 import attrs
 
-from tacticai.bridge.errors import BridgeError, Code
-from tacticai.bridge.limits import Limits
-from tacticai.bridge.wire import MAX_NAME, VERSION
+from tacticai.bridge.wire.errors import BridgeError, Code
+from tacticai.bridge.wire.limits import Limits
+from tacticai.bridge.wire.messages import MAX_NAME, VERSION
 from tacticai.contract import MAX_PLAYERS
 from tacticai.errors import InvalidBudgetError, InvalidValueError
 from tacticai.values import as_bool, as_float, as_int, as_map, as_text, quote, unknown_name

@@ -3,7 +3,7 @@
 import hashlib
 from collections import OrderedDict
 
-from tacticai.bridge.errors import BridgeError, Code
+from tacticai.bridge.wire.errors import BridgeError, Code
 
 REMEMBERED_REQUESTS = 1024
 

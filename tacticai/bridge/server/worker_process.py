@@ -19,10 +19,10 @@ from typing import Any
 
 import attrs
 
-from tacticai.bridge import wire
-from tacticai.bridge.errors import BridgeError, encode_error, log_failure
-from tacticai.bridge.session_factory import SessionFactory
-from tacticai.bridge.session_handler import SessionHandler
+from tacticai.bridge.server.session_factory import SessionFactory
+from tacticai.bridge.server.session_handler import SessionHandler
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import BridgeError, encode_error, log_failure
 from tacticai.budget import Budget, StopSignal
 
 log = logging.getLogger("tacticai.bridge")
@@ -128,7 +128,7 @@ class _Sessions:
             seconds, iterations = arguments["budget"]
             arguments["budget"] = Budget(seconds=seconds, iterations=iterations, stop=stop)
         handler = self.handlers.pop(key) if op == "close" else self.handlers[key]
-        return b"".join(wire.pieces(handler.run(op, arguments)))
+        return b"".join(messages.pieces(handler.run(op, arguments)))
 
 
 class _Forwarder(logging.Handler):

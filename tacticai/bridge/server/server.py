@@ -11,19 +11,19 @@ from pathlib import Path
 from typing import Self
 
 from tacticai.adaptation.profiles import ProfileStore
-from tacticai.bridge.access import KeyFile, checked_bind
-from tacticai.bridge.curve_transport import CurveTransport
-from tacticai.bridge.dispatcher import Dispatcher
-from tacticai.bridge.limits import Limits
-from tacticai.bridge.placement import Placement
-from tacticai.bridge.preloading import preload
-from tacticai.bridge.scheduler import Scheduler
-from tacticai.bridge.session_factory import SessionFactory
-from tacticai.bridge.tcp_transport import TcpTransport
-from tacticai.bridge.tokens import leaving_token, token_file
-from tacticai.bridge.transport import Transport
-from tacticai.bridge.waker import Waker
-from tacticai.bridge.wire import DEFAULT_ADDRESS
+from tacticai.bridge.server.dispatcher import Dispatcher
+from tacticai.bridge.server.placement import Placement
+from tacticai.bridge.server.preloading import preload
+from tacticai.bridge.server.scheduler import Scheduler
+from tacticai.bridge.server.session_factory import SessionFactory
+from tacticai.bridge.transport.access import KeyFile, checked_bind
+from tacticai.bridge.transport.base import Transport
+from tacticai.bridge.transport.curve import CurveTransport
+from tacticai.bridge.transport.tcp import TcpTransport
+from tacticai.bridge.transport.tokens import leaving_token, token_file
+from tacticai.bridge.transport.waker import Waker
+from tacticai.bridge.wire.limits import Limits
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.errors import InvalidOptionError
 from tacticai.learning.knowledge import Knowledge, as_knowledge
 from tacticai.registry import GameFactory

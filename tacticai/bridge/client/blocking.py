@@ -11,11 +11,11 @@ from typing import Any, Self, TypeVar
 import zmq
 
 from tacticai.agent import Decision
-from tacticai.bridge import calls
-from tacticai.bridge.access import KeyFile
-from tacticai.bridge.calls import Call, Outcome, Reply, ServerInfo
-from tacticai.bridge.errors import UnauthorizedError, UnknownSessionError
-from tacticai.bridge.wire import DEFAULT_ADDRESS
+from tacticai.bridge.client import calls
+from tacticai.bridge.client.calls import Call, Outcome, Reply, ServerInfo
+from tacticai.bridge.transport.access import KeyFile
+from tacticai.bridge.wire.errors import UnauthorizedError, UnknownSessionError
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 
 T = TypeVar("T")

@@ -16,7 +16,7 @@ from tacticai.agent import Decision
 from tacticai.arena.match import Move, Outcome
 from tacticai.arena.replay import ReplayWriter
 from tacticai.arena.specs import AgentSpec, GameSpec
-from tacticai.bridge.desync import is_among
+from tacticai.bridge.server.desync import is_among
 from tacticai.errors import InvalidFileError
 from tacticai.rules.methods import methods_of
 

@@ -15,12 +15,12 @@ from collections.abc import Callable
 
 import zmq
 
-from tacticai.bridge import zmtp
-from tacticai.bridge.access import split_address
-from tacticai.bridge.errors import BridgeError
-from tacticai.bridge.limits import LINGER_SECONDS, MAX_BUFFERED_BYTES, MAX_CONNECTIONS
-from tacticai.bridge.transport import Frames, Route
-from tacticai.bridge.waker import Waker
+from tacticai.bridge.transport import zmtp
+from tacticai.bridge.transport.access import split_address
+from tacticai.bridge.transport.base import Frames, Route
+from tacticai.bridge.transport.waker import Waker
+from tacticai.bridge.wire.errors import BridgeError
+from tacticai.bridge.wire.limits import LINGER_SECONDS, MAX_BUFFERED_BYTES, MAX_CONNECTIONS
 
 log = logging.getLogger("tacticai.bridge")
 

@@ -10,8 +10,8 @@ import attrs
 import msgpack
 import numpy as np
 
-from tacticai.bridge.errors import BridgeError, Code, encode_error
-from tacticai.bridge.limits import MAX_DEPTH, MAX_MESSAGE_BYTES, MAX_REPLY_BYTES, MAX_VALUES
+from tacticai.bridge.wire.errors import BridgeError, Code, encode_error
+from tacticai.bridge.wire.limits import MAX_DEPTH, MAX_MESSAGE_BYTES, MAX_REPLY_BYTES, MAX_VALUES
 from tacticai.values import quote
 
 VERSION = 1

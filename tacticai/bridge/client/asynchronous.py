@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any, Self, TypeVar
 
 from tacticai.agent import Decision
-from tacticai.bridge import calls
-from tacticai.bridge.access import KeyFile
-from tacticai.bridge.calls import Call, Outcome, Reply, ServerInfo
-from tacticai.bridge.errors import BridgeError, UnauthorizedError, UnknownSessionError
-from tacticai.bridge.pump import Pump
-from tacticai.bridge.wire import DEFAULT_ADDRESS
+from tacticai.bridge.client import calls
+from tacticai.bridge.client.calls import Call, Outcome, Reply, ServerInfo
+from tacticai.bridge.client.pump import Pump
+from tacticai.bridge.transport.access import KeyFile
+from tacticai.bridge.wire.errors import BridgeError, UnauthorizedError, UnknownSessionError
+from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 
 T = TypeVar("T")

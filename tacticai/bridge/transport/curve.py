@@ -7,11 +7,11 @@ from collections import deque
 
 import zmq
 
-from tacticai.bridge.access import KeyFile, KnownClients, read_key_pair
-from tacticai.bridge.errors import BridgeError
-from tacticai.bridge.limits import LINGER_SECONDS, MAX_BUFFERED_BYTES, MAX_FRAME_BYTES
-from tacticai.bridge.transport import Frames, Route
-from tacticai.bridge.waker import Waker
+from tacticai.bridge.transport.access import KeyFile, KnownClients, read_key_pair
+from tacticai.bridge.transport.base import Frames, Route
+from tacticai.bridge.transport.waker import Waker
+from tacticai.bridge.wire.errors import BridgeError
+from tacticai.bridge.wire.limits import LINGER_SECONDS, MAX_BUFFERED_BYTES, MAX_FRAME_BYTES
 
 log = logging.getLogger("tacticai.bridge")
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 from tacticai.agent import Agent, Decision
-from tacticai.bridge.desync import check_move, is_among
-from tacticai.bridge.errors import BridgeError, Code, UnknownSessionError
-from tacticai.bridge.recorder import Recorder, assumed_states
-from tacticai.bridge.wire import pack_list
+from tacticai.bridge.server.desync import check_move, is_among
+from tacticai.bridge.server.recorder import Recorder, assumed_states
+from tacticai.bridge.wire.errors import BridgeError, Code, UnknownSessionError
+from tacticai.bridge.wire.messages import pack_list
 from tacticai.budget import Budget
 from tacticai.contract import actions_to_choose_from, checked_actions, checked_values
 from tacticai.errors import (

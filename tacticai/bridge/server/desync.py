@@ -6,8 +6,8 @@ import random
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tacticai.bridge.errors import Code, DesyncError
-from tacticai.bridge.wire import as_received
+from tacticai.bridge.wire.errors import Code, DesyncError
+from tacticai.bridge.wire.messages import as_received
 from tacticai.content import index_of
 from tacticai.contract import checked_actions
 from tacticai.kernel.model import ManyActions

@@ -13,9 +13,9 @@ from concurrent.futures import Future
 import attrs
 import zmq
 
-from tacticai.bridge.calls import Endpoint, Reply, closed_error
-from tacticai.bridge.errors import BridgeError
-from tacticai.bridge.waker import Waker
+from tacticai.bridge.client.calls import Endpoint, Reply, closed_error
+from tacticai.bridge.transport.waker import Waker
+from tacticai.bridge.wire.errors import BridgeError
 
 
 @attrs.define

@@ -14,23 +14,23 @@ from typing import Any
 
 import attrs
 
-from tacticai.bridge import wire
-from tacticai.bridge.errors import BridgeError, Code, log_failure, printable, trace
-from tacticai.bridge.limits import (
+from tacticai.bridge.server.meter import Meter
+from tacticai.bridge.server.placement import Handler, Placement
+from tacticai.bridge.server.reply_cache import ReplyCache, request_key
+from tacticai.bridge.server.scheduler import Job, Scheduler
+from tacticai.bridge.server.session_factory import SessionFactory
+from tacticai.bridge.server.session_handler import Result
+from tacticai.bridge.transport.base import Frames, Route, Transport
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import BridgeError, Code, log_failure, printable, trace
+from tacticai.bridge.wire.limits import (
     MAX_PENDING,
     MAX_PENDING_BYTES,
     VALUE_BYTES,
     Limits,
     encode_limits,
 )
-from tacticai.bridge.meter import Meter
-from tacticai.bridge.ops import OPS, Lane, Op, as_name, check_version, find_op, read_budget
-from tacticai.bridge.placement import Handler, Placement
-from tacticai.bridge.reply_cache import ReplyCache, request_key
-from tacticai.bridge.scheduler import Job, Scheduler
-from tacticai.bridge.session_factory import SessionFactory
-from tacticai.bridge.session_handler import Result
-from tacticai.bridge.transport import Frames, Route, Transport
+from tacticai.bridge.wire.ops import OPS, Lane, Op, as_name, check_version, find_op, read_budget
 from tacticai.budget import Budget, StopSignal
 from tacticai.errors import InvalidValueError, TacticAIError
 from tacticai.values import quote
@@ -58,7 +58,7 @@ class _Session:
 
 @attrs.define(eq=False)
 class _Request:
-    id: wire.RequestId
+    id: messages.RequestId
     op: Op
     arguments: dict[str, Any]
     key: bytes = b""
@@ -110,7 +110,9 @@ class Dispatcher:
             self._accept(self._read(route, frames, received))
         except Exception as error:
             self._meter.errors += 1
-            self._send(route, wire.failure(wire.salvage_id(frames.body[0]), _refusal(error)))
+            self._send(
+                route, messages.failure(messages.salvage_id(frames.body[0]), _refusal(error))
+            )
 
     def expire(self) -> None:
         """Close the sessions that have been idle for too long."""
@@ -128,7 +130,7 @@ class Dispatcher:
 
     def hello(self, request: _Request) -> Result:
         return {
-            "version": wire.VERSION,
+            "version": messages.VERSION,
             "release": self._release,
             "ops": list(OPS),
             "games": self._factory.game_names(),
@@ -154,10 +156,10 @@ class Dispatcher:
     def _read(self, route: Route, frames: Frames, received: float) -> _Request:
         if frames.count != 1:
             raise BridgeError(f"a request is one frame, not {frames.count}", Code.MALFORMED)
-        wire.check_size(frames.size)
-        message, values = wire.decode_and_count(frames.body[0])
+        messages.check_size(frames.size)
+        message, values = messages.decode_and_count(frames.body[0])
         check_version(message)
-        request_id = wire.usable_id(message.get("id"))
+        request_id = messages.usable_id(message.get("id"))
         if request_id is None:
             raise InvalidValueError(
                 f"id must be a 64-bit integer or short text, not {quote(message.get('id'))}", "id"
@@ -197,7 +199,7 @@ class Dispatcher:
                 "session",
             )
         if request.op.lane is Lane.AT_ONCE:
-            request.reply = wire.success(request.id, getattr(self, request.op.name)(request))
+            request.reply = messages.success(request.id, getattr(self, request.op.name)(request))
             self._answer(request)
             return
         job = self._open_job(request) if session is None else self._session_job(request, session)
@@ -243,7 +245,7 @@ class Dispatcher:
                 self._sessions[session.id] = session
                 self._places += session.handler.places
                 if self._places > self._limits.max_sessions:
-                    request.reply, request.failed = wire.failure(request.id, self._full()), True
+                    request.reply, request.failed = messages.failure(request.id, self._full()), True
                 if self._stopping or request.failed:
                     self._dismiss(session)
             self._finish(request)
@@ -279,7 +281,7 @@ class Dispatcher:
         stop = StopSignal()
         deadline = math.inf if seconds is None else request.received + seconds
 
-        def search() -> Result | wire.Packed:
+        def search() -> Result | messages.Packed:
             left = min(max(deadline - time.perf_counter(), 0), self._limits.max_ms / 1000)
             budget = Budget(seconds=left, iterations=iterations, stop=stop)
             return handler.run(op.name, {**arguments, "budget": budget})
@@ -335,12 +337,12 @@ class Dispatcher:
         self._meter.record(request.op.name, request.received)
 
 
-def _work(request: _Request, run: Callable[[], Result | wire.Packed]) -> None:
+def _work(request: _Request, run: Callable[[], Result | messages.Packed]) -> None:
     """Make the reply, on any thread. Nothing that a game raises gets past this."""
     try:
-        request.reply = wire.success(request.id, run())
+        request.reply = messages.success(request.id, run())
     except BaseException as error:
-        request.reply, request.failed = wire.failure(request.id, error), True
+        request.reply, request.failed = messages.failure(request.id, error), True
         log_failure(request.op.name, error)
 
 

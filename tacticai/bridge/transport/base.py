@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from tacticai.bridge.limits import MAX_MESSAGE_BYTES
+from tacticai.bridge.wire.limits import MAX_MESSAGE_BYTES
 
 _MAX_ENVELOPE_FRAMES = 16
 _MAX_ENVELOPE_FRAME_BYTES = 255  # The longest identity that a ZeroMQ proxy can put there.

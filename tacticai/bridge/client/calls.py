@@ -12,11 +12,11 @@ import msgpack
 import zmq
 
 from tacticai.agent import Candidate, Decision
-from tacticai.bridge import wire
-from tacticai.bridge.access import KeyFile, read_key_pair, read_public_key, split_address
-from tacticai.bridge.errors import BridgeError, Code, RequestTimeoutError, decode_error
-from tacticai.bridge.limits import MAX_MESSAGE_BYTES
-from tacticai.bridge.tokens import find_token
+from tacticai.bridge.transport.access import KeyFile, read_key_pair, read_public_key, split_address
+from tacticai.bridge.transport.tokens import find_token
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import BridgeError, Code, RequestTimeoutError, decode_error
+from tacticai.bridge.wire.limits import MAX_MESSAGE_BYTES
 from tacticai.budget import MAX_SECONDS, Budget, StopSignal
 from tacticai.errors import (
     InvalidBudgetError,
@@ -231,15 +231,15 @@ class Endpoint:
     def decode(self, data: bytes) -> Reply:
         """A reply, of whichever request."""
         try:
-            reply = wire.unpack(data)
+            reply = messages.unpack(data)
         except (ValueError, TypeError, msgpack.UnpackException):
             reply = None
         if not isinstance(reply, dict) or not isinstance(reply.get("id"), int | str | None):
             raise BridgeError(f"{self.address} is not a tacticai server: it sent {quote(data)}")
-        if reply.get("v") != wire.VERSION:
+        if reply.get("v") != messages.VERSION:
             raise BridgeError(
                 f"{self.address} speaks version {quote(reply.get('v'))} of the protocol, "
-                f"and this client version {wire.VERSION}",
+                f"and this client version {messages.VERSION}",
                 Code.UNSUPPORTED_VERSION,
                 "v",
             )
@@ -260,12 +260,12 @@ class Endpoint:
         if self._was_given_token or (token := find_token(self.address)) is None:
             return False
         self._token = token
-        return bool(wire.unpack(refused).get("token") != token)
+        return bool(messages.unpack(refused).get("token") != token)
 
     def _pack(self, request_id: int, call: Call[Any]) -> bytes:
-        message = {"v": wire.VERSION, "id": request_id, "op": call.op, "client": self._name}
+        message = {"v": messages.VERSION, "id": request_id, "op": call.op, "client": self._name}
         try:
-            request = wire.pack({**message, **_given({"token": self._token}), **call.fields})
+            request = messages.pack({**message, **_given({"token": self._token}), **call.fields})
         except (TypeError, ValueError, OverflowError) as error:
             raise InvalidValueError(f"cannot send this {call.op}: {error}") from error
         if len(request) > MAX_MESSAGE_BYTES:

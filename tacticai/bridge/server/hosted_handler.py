@@ -9,8 +9,8 @@ import attrs
 
 from tacticai.agent import Agent, Decision, decoded
 from tacticai.arena.specs import GameSpec
-from tacticai.bridge.errors import Code, DesyncError
-from tacticai.bridge.session_handler import Result, SessionHandler, inside
+from tacticai.bridge.server.session_handler import Result, SessionHandler, inside
+from tacticai.bridge.wire.errors import Code, DesyncError
 from tacticai.budget import Budget, StopSignal
 from tacticai.errors import (
     InvalidActionError,

@@ -10,12 +10,12 @@ from tacticai import registry
 from tacticai.adaptation.profiles import Profile, ProfileStore
 from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec, GameSpec
-from tacticai.bridge.file_names import refuse_file_names
-from tacticai.bridge.footprint import Charge, charge_for
-from tacticai.bridge.hosted_handler import host
-from tacticai.bridge.limits import Limits
-from tacticai.bridge.recorder import Recorder, ReplayFolder
-from tacticai.bridge.session_handler import SessionHandler, inside
+from tacticai.bridge.server.file_names import refuse_file_names
+from tacticai.bridge.server.footprint import Charge, charge_for
+from tacticai.bridge.server.hosted_handler import host
+from tacticai.bridge.server.recorder import Recorder, ReplayFolder
+from tacticai.bridge.server.session_handler import SessionHandler, inside
+from tacticai.bridge.wire.limits import Limits
 from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidOptionError, InvalidValueError, ProfileError, UnknownGameError
 from tacticai.learning.knowledge import Knowledge

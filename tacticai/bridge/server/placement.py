@@ -8,11 +8,11 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from tacticai.bridge import wire
-from tacticai.bridge.errors import Code, UnknownSessionError
-from tacticai.bridge.session_factory import SessionFactory
-from tacticai.bridge.session_handler import SessionHandler
-from tacticai.bridge.worker_process import WorkerEndedError, WorkerProcess
+from tacticai.bridge.server.session_factory import SessionFactory
+from tacticai.bridge.server.session_handler import SessionHandler
+from tacticai.bridge.server.worker_process import WorkerEndedError, WorkerProcess
+from tacticai.bridge.wire import messages
+from tacticai.bridge.wire.errors import Code, UnknownSessionError
 from tacticai.errors import ModelError
 from tacticai.kernel.model import KernelModel
 
@@ -29,7 +29,7 @@ class WorkerSession:
         self.process: int | None = None
         self.closed = False
 
-    def run(self, op: str, arguments: dict[str, Any]) -> wire.Packed:
+    def run(self, op: str, arguments: dict[str, Any]) -> messages.Packed:
         if self.closed:
             raise UnknownSessionError("the session is closed", Code.UNKNOWN_SESSION, "session")
         self.closed, stop = op == "close", None
@@ -37,7 +37,7 @@ class WorkerSession:
             arguments = {**arguments, "budget": (budget.seconds, budget.iterations)}
             stop = budget.stop
         try:
-            return wire.Packed(self._worker.call("run", self._key, op, arguments, stop=stop))
+            return messages.Packed(self._worker.call("run", self._key, op, arguments, stop=stop))
         except WorkerEndedError:
             self.closed = True
             message = "the session's process has ended; see the server's log"

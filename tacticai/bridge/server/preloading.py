@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from tacticai import registry
-from tacticai.bridge.session_factory import SessionFactory
+from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.budget import Budget
 
 log = logging.getLogger("tacticai.bridge")

@@ -6,8 +6,8 @@ reader keeps only what a request may hold, and skips the rest as it arrives.
 
 from collections.abc import Callable, Generator
 
-from tacticai.bridge.limits import MAX_FRAME_BYTES
-from tacticai.bridge.transport import Frames
+from tacticai.bridge.transport.base import Frames
+from tacticai.bridge.wire.limits import MAX_FRAME_BYTES
 
 _MORE, _LONG, _COMMAND = 1, 2, 4
 _SIGNATURE = b"\xff" + (1).to_bytes(8) + b"\x7f\x03"  # With the major version.

@@ -1,0 +1,1 @@
+"""The clients for Python, blocking and for asyncio."""
