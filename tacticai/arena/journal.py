@@ -1,5 +1,10 @@
 """The resume file: JSON Lines with the plan, and then a line for each finished run."""
 
+import contextlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +14,53 @@ from tacticai import storage
 from tacticai.arena.match import decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.plan import SEATINGS, Plan, Run
+from tacticai.arena.stopping import stoppable
 from tacticai.arena.worker import RunReport
 from tacticai.errors import InvalidFileError, InvalidValueError
-from tacticai.values import as_choice, as_int, as_list, as_map, as_text, quote
+from tacticai.values import as_choice, as_float, as_int, as_list, as_map, as_text, quote
 
 FORMAT = storage.Format("resume", 2)
 _UNSET = object()
+
+QUIET_SECONDS = 30.0
+"""After this long, a temporary file is announced, since a kill would leave no time for that."""
+
+
+@contextlib.contextmanager
+def keeping(
+    path: storage.FilePath | None, say: Callable[[str], object], how: str
+) -> Iterator[Path]:
+    """The user's resume file, or a temporary one that stays only if there is work to save.
+
+    ``how`` tells the user how to go on from the file ``{}``.
+    """
+    temporary = path is None
+    if path is None:
+        handle, path = tempfile.mkstemp(prefix="tacticai-arena-", suffix=".jsonl")
+        os.close(handle)
+    file, advice = Path(path), how.format(os.fspath(path))
+    notice = threading.Timer(QUIET_SECONDS, say, [f"Finished games are kept: if stopped, {advice}"])
+    notice.daemon = True
+    with stoppable():
+        try:
+            if temporary:
+                notice.start()
+            yield file
+        except BaseException as error:
+            if temporary and not _holds_a_run(file):
+                file.unlink(missing_ok=True)
+            elif temporary or not isinstance(error, Exception):
+                with contextlib.suppress(OSError):  # The terminal may be gone.
+                    say(f"Stopped. The finished games are kept: to go on, {advice}")
+            raise
+        finally:
+            notice.cancel()
+    if temporary:
+        file.unlink(missing_ok=True)
+
+
+def _holds_a_run(path: Path) -> bool:
+    return path.exists() and path.read_bytes().count(b"\n") > 1
 
 
 class Journal:
@@ -46,6 +92,8 @@ class Journal:
             "outcomes": [encode_outcome(outcome) for outcome in report.outcomes],
             "warnings": report.warnings,
         }
+        extras = {"variant": report.run.variant, "paces": report.paces, "notes": report.notes}
+        record |= {name: extra for name, extra in extras.items() if any(extra)}
         storage.append_file(self._path, storage.json_line(record).encode())
 
     def _read(self) -> None:
@@ -86,13 +134,25 @@ class Journal:
         lineup = tuple(as_int(agent, "an agent", 0, len(plan.agents) - 1) for agent in agents)
         if len(lineup) != plan.players or list(lineup) != sorted(set(lineup)):
             raise InvalidValueError(f"agents must be {plan.players} rising numbers")
-        outcomes = as_list(record["outcomes"], "outcomes")
-        if len(outcomes) != plan.rounds:
-            raise InvalidValueError(f"a run has {plan.rounds} outcomes, not {len(outcomes)}")
+
+        def by_round(name: str) -> list[Any]:
+            items = list(as_list(record.get(name, [[]] * plan.rounds), name))
+            if len(items) != plan.rounds:
+                raise InvalidValueError(f"a run has {plan.rounds} {name}, not {len(items)}")
+            return items
+
+        paces = [
+            [as_float(it, "a pace") for it in as_list(row, "paces")] for row in by_round("paces")
+        ]
+        if any(len(row) not in (0, plan.players) for row in paces):
+            raise InvalidValueError(f"a game has {plan.players} paces, or none")
+        variant = as_text(record.get("variant", ""), "variant")
         return RunReport(
-            Run(as_int(record["run"], "run", 0), lineup),
-            tuple(decode_outcome(outcome, plan.players) for outcome in outcomes),
+            Run(as_int(record["run"], "run", 0), lineup, variant),
+            tuple(decode_outcome(outcome, plan.players) for outcome in by_round("outcomes")),
             tuple(as_text(text, "a warning") for text in as_list(record["warnings"], "warnings")),
+            tuple(map(tuple, paces)),
+            tuple(by_round("notes")) if plan.scribe else (),
         )
 
 

@@ -1,20 +1,28 @@
 """Referees one game."""
 
 import contextlib
+import inspect
+import logging
 import random
-from collections.abc import Iterator, Sequence
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 import attrs
 
-from tacticai.agent import Agent, Decision
+from tacticai.agent import Agent, Decision, PolicyAgent
+from tacticai.arena.hiding import Screen, is_of_the_sdk
 from tacticai.arena.text import explain
 from tacticai.budget import Budget
 from tacticai.content import index_of
 from tacticai.contract import check_state, checked_actions, checked_player, checked_values
-from tacticai.errors import InvalidValueError, ModelError, TacticAIError
+from tacticai.errors import InvalidValueError, ModelError, ProfileError, TacticAIError
 from tacticai.game import ForwardModel
+from tacticai.rules.methods import methods_of
 from tacticai.values import as_bool, as_float, as_int, as_list, as_map, as_text, quote
+
+_log = logging.getLogger("tacticai")
 
 MAX_MOVES = 10_000
 
@@ -29,6 +37,8 @@ class Move:
     """In a server's replay, None if the engine did not report it."""
     before: Any = None
     """In a server's replay, the state that it was made in, unless the last move led there."""
+    index: int | None = None
+    """The action's place among the legal ones, where that is known."""
 
 
 @attrs.frozen
@@ -53,10 +63,12 @@ class Outcome:
     def result(self, player: int) -> str:
         """``"win"`` for the best return, ``"draw"`` if all are equal, and otherwise ``"loss"``.
 
-        With one player, the sign of the return decides.
+        Equal returns that are nearer to 1 or -1 than to 0 are a victory or a defeat that all
+        share. With one player, the sign of the return decides.
         """
-        mine = self.returns[player]
-        field = self.returns if len(self.returns) > 1 else (mine, 0.0)
+        mine, field = self.returns[player], self.returns
+        if len(field) == 1 or (min(field) == max(field) and abs(mine) > 0.5):
+            field = (mine, 0.0)
         if mine < max(field):
             return "loss"
         return "win" if mine > min(field) else "draw"
@@ -114,32 +126,41 @@ def play_game(
     seed: int,
     max_moves: int = MAX_MOVES,
     spectators: Sequence[Spectator] = (),
+    timed: Callable[[int, float], object] = lambda seat, seconds: None,
+    warn: Callable[[str], object] = _log.warning,
 ) -> Outcome:
     """Play one game between ``agents``, listed by seat, with dice drawn from ``seed``.
 
-    An agent's fault is a forfeit. A fault in the game raises `ModelError`.
+    An agent's fault is a forfeit, and one in the game raises `ModelError`. ``timed`` is told how
+    long each decision took, and ``warn`` of the faults that cost no game.
     """
-    rng = random.Random(seed)
+    rng, screen = random.Random(seed), Screen(game, seed)
     moves = 0
     with _blaming_the_game(game, seed):
         state = game.initial_state(rng)
         check_state(state)
+        referee = _Referee(game, agents, type(state), seed, warn)
         for spectator in spectators:
             spectator.start(state)
         try:
-            for seat, agent in enumerate(agents):
-                _call(seat, agent, "new_game", seat)
+            for seat in range(len(agents)):
+                referee.call(seat, "new_game", seat)
             while not state.is_terminal and moves < max_moves:
                 player = checked_player(game, state)
                 legal = checked_actions(game, state)
-                decision = _call(player, agents[player], "decide", state, budgets[player])
-                decision = _legal_decision(player, decision, legal)
+                known = screen.to_decide(agents[player], player, state)
+                started = time.perf_counter()
+                decision = referee.call(player, "decide", known, budgets[player])
+                timed(player, time.perf_counter() - started)
+                index = _legal_index(player, decision, legal)
+                # 3.0 equals 3, and a copy of a unit is like it, but the rules should get their own.
+                decision = attrs.evolve(decision, action=legal[index])
                 before, state = state, game.apply(state, decision.action, rng)
                 check_state(state)
                 moves += 1
                 for spectator in spectators:
-                    spectator.move(Move(player, decision, state))
-                _tell_all(agents, before, decision.action, state)
+                    spectator.move(Move(player, decision, state, index=index))
+                referee.tell_all(screen, before, decision.action, state)
             outcome = _outcome(game, state, moves)
         except _ForfeitError as error:
             returns = [-1.0 if seat == error.forfeit.player else 1.0 for seat in range(len(agents))]
@@ -161,33 +182,67 @@ def _blaming_the_game(game: object, seed: int) -> Iterator[None]:
         ) from error
 
 
-def _call(seat: int, agent: Agent[Any, Any], method: str, *arguments: object) -> Any:
-    try:
-        return getattr(agent, method)(*arguments)
-    except (Exception, SystemExit) as error:
-        raise _ForfeitError(seat, f"{method} raised {explain(error)}") from error
+@attrs.frozen
+class _Referee:
+    """Calls the agents, and tells their faults from those of the rules."""
+
+    game: ForwardModel[Any, Any]
+    agents: Sequence[Agent[Any, Any]]
+    state_class: type
+    seed: int
+    warn: Callable[[str], object]
+
+    def call(self, seat: int, method: str, *arguments: object) -> Any:
+        agent = self.agents[seat]
+        try:
+            return getattr(agent, method)(*arguments)
+        except ProfileError:
+            raise
+        except (Exception, SystemExit) as error:
+            # A search plays legal actions only, so whatever it meets was handed to it.
+            searches = is_of_the_sdk(type(agent)) and not isinstance(agent, PolicyAgent)
+            if searches or isinstance(error, ModelError) or self._arose_in_the_rules(error):
+                raise ModelError(
+                    f"{type(self.game).__name__} failed in {type(agent).__name__}.{method} with "
+                    f"{explain(error)}, in the game with dice seed {self.seed}"
+                ) from error
+            raise _ForfeitError(seat, f"{method} raised {explain(error)}") from error
+
+    def tell_all(self, screen: Screen, before: Any, action: Any, after: Any) -> None:
+        """Every agent sees the move, even if one before it raises. A finished game stands."""
+        faults = []
+        for seat, agent in enumerate(self.agents):
+            try:
+                self.call(seat, "observe", *screen.to_observe(agent, seat, before, action, after))
+            except ProfileError as error:
+                self.warn(f"player {seat} could not save its profile: {error}")
+            except _ForfeitError as fault:
+                if after.is_terminal:
+                    self.warn(f"player {seat}, after the last move: {fault.forfeit.reason}")
+                else:
+                    faults.append(fault)
+        if faults:
+            raise faults[0]
+
+    def _arose_in_the_rules(self, error: BaseException) -> bool:
+        """A deliberate error does not count: with it, the rules refuse what the agent asked."""
+        game = self.game
+        methods = [game.legal_actions, game.apply, game.returns, *filter(None, methods_of(game))]
+        codes = {getattr(inspect.unwrap(method), "__code__", None) for method in methods}
+        return not isinstance(error, TacticAIError) and any(
+            frame.f_code in codes
+            or type(frame.f_locals.get("self")) in (type(game), self.state_class)
+            for frame, _ in traceback.walk_tb(error.__traceback__)
+        )
 
 
-def _legal_decision(player: int, decision: object, legal: Sequence[Any]) -> Decision[Any]:
+def _legal_index(player: int, decision: object, legal: Sequence[Any]) -> int:
     if not isinstance(decision, Decision):
         raise _ForfeitError(player, f"decide gave {quote(decision)}, which is not a Decision")
-    at = index_of(legal, decision.action)
-    if at is None:
+    index = index_of(legal, decision.action)
+    if index is None:
         raise _ForfeitError(player, f"played the illegal action {quote(decision.action)}")
-    # 3.0 equals 3, and a copy of a unit is like the unit, but the rules should get their own.
-    return decision if legal[at] is decision.action else attrs.evolve(decision, action=legal[at])
-
-
-def _tell_all(agents: Sequence[Agent[Any, Any]], *move: object) -> None:
-    """Every agent sees the move, even if one before it raises."""
-    faults = []
-    for seat, agent in enumerate(agents):
-        try:
-            _call(seat, agent, "observe", *move)
-        except _ForfeitError as fault:
-            faults.append(fault)
-    if faults:
-        raise faults[0]
+    return index
 
 
 def _outcome(game: ForwardModel[Any, Any], state: Any, moves: int) -> Outcome:

@@ -7,11 +7,12 @@ which worker plays a run or when, and all line-ups meet the same dice.
 import itertools
 import math
 import random
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
 import attrs
 
+from tacticai.arena.match import Spectator
 from tacticai.arena.specs import AgentSpec, GameSpec, derive_seed
 from tacticai.errors import InvalidOptionError
 
@@ -34,6 +35,14 @@ class Run:
 
     number: int
     lineup: Lineup
+    variant: str = ""
+
+
+class Scribe(Spectator, Protocol):
+    """Follows one game in its worker, and sends back what it noted."""
+
+    def notes(self) -> Any:
+        """Plain data."""
 
 
 @attrs.frozen(kw_only=True)
@@ -49,6 +58,10 @@ class Plan:
     max_moves: int
     seating: str = "shuffled"
     """One of `SEATINGS`."""
+    scribe: Callable[[Any], Scribe] | None = None
+    """Called with the game, before each round."""
+    variant: str = ""
+    """Names a plan with other agents, whose runs share the resume file of the plain one."""
 
     def __attrs_post_init__(self) -> None:
         if len(self.agents) < self.players:
@@ -71,7 +84,7 @@ class Plan:
         """The runs of every line-up that fills the seats, lowest numbers first."""
         for number in range(self.runs):
             for lineup in itertools.combinations(range(len(self.agents)), self.players):
-                yield Run(number, lineup)
+                yield Run(number, lineup, self.variant)
 
     def seats(self, run: Run, round: int) -> Lineup:
         """The agents by seat."""
@@ -105,7 +118,8 @@ class Plan:
 
     def describe(self) -> dict[str, Any]:
         """The plan as plain data, for files."""
-        return attrs.asdict(self, recurse=False) | {
+        stored = attrs.filters.exclude("scribe", "variant")
+        return attrs.asdict(self, recurse=False, filter=stored) | {
             "game": self.game.describe(),
             "agents": [agent.describe() for agent in self.agents],
         }

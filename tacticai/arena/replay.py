@@ -37,6 +37,8 @@ class Replay:
     moves: tuple[Move, ...]
     outcome: Outcome | None
     """None if the recording stops before the end of the game."""
+    rules: str | None = None
+    """The fingerprint of the rules, if the file holds one."""
 
 
 class ReplayFile:
@@ -71,6 +73,7 @@ class ReplayWriter:
         spec: GameSpec,
         agents: Sequence[AgentSpec],
         seed: int | None,
+        rules: str | None = None,
     ) -> None:
         self._stream = stream
         self._state: Callable[[Any], Any] = game.render if isinstance(game, Renderer) else label
@@ -81,6 +84,7 @@ class ReplayWriter:
             "game": spec.describe(),
             "agents": [agent.describe() for agent in agents],
             "seed": seed,
+            "rules": rules,
             "encoding": "codec" if isinstance(game, Codec) else "text",
         }
 
@@ -109,6 +113,8 @@ class ReplayWriter:
             "line": [self._action(action) for action in decision.line],
             "candidates": candidates,
         }
+        if move.index is not None:
+            record["index"] = move.index
         if move.before is not None:
             record["before"] = self._state(move.before)
         if decision.shares:
@@ -199,6 +205,7 @@ def _decode_header(data: object) -> Replay:
         initial_state=header["state"],
         moves=(),
         outcome=None,
+        rules=None if header.get("rules") is None else as_text(header["rules"], "rules"),
     )
 
 
@@ -220,7 +227,8 @@ def _decode_move(data: object, players: int) -> Move:
         tree=_decode_branches(move.get("tree", []), players),
     )
     player = as_int(move["player"], "player", 0, players - 1)
-    return Move(player, decision, move["state"], move.get("before"))
+    index = as_int(move["index"], "index", 0) if "index" in move else None
+    return Move(player, decision, move["state"], move.get("before"), index)
 
 
 def _decode_branches(data: object, players: int) -> tuple[Branch[Any], ...]:

@@ -2,21 +2,27 @@
 
 import contextlib
 import functools
+import logging
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
+from typing import Any, Literal
+
+import attrs
 
 from tacticai.adaptation.profiles import Profile
 from tacticai.arena import executors, recordings
-from tacticai.arena.journal import Journal
+from tacticai.arena.clock import forfeit_on_time
+from tacticai.arena.journal import Journal, keeping
 from tacticai.arena.match import MAX_MOVES
-from tacticai.arena.plan import MAX_AGENTS, MAX_GAMES, Plan, Run
+from tacticai.arena.plan import MAX_AGENTS, MAX_GAMES, Plan
 from tacticai.arena.results import GameRecord, Results
 from tacticai.arena.specs import AgentSpec, GameSpec, complete
 from tacticai.arena.worker import RunReport, close_agent, play_run
 from tacticai.budget import Budget
 from tacticai.errors import InvalidOptionError
+from tacticai.game import ForwardModel
 from tacticai.registry import AgentFactory, GameFactory
 from tacticai.storage import FilePath
 from tacticai.values import as_int, as_list
@@ -40,7 +46,7 @@ def run_arena(
     max_moves: int = MAX_MOVES,
     workers: int | None = None,
     executor: Executor | None = None,
-    resume: FilePath | None = None,
+    resume: FilePath | Literal[False] | None = None,
     record: FilePath | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Results:
@@ -61,83 +67,96 @@ def run_arena(
         workers: How many local processes to use, by default one a core. 1 plays in this process.
         executor: Plays the runs in place of local processes, and is left open.
         resume: A file that keeps each finished run. Those already in it are not played again.
+            By default a temporary file, which is kept and logged if the arena does not finish.
+            False keeps nothing.
         record: A folder for a replay of each game.
         progress: Called with the games finished and the games in all, at first and after each run.
     """
     workers = executors.check_workers(workers, executor)
-    as_int(len(as_list(agents, "agents")), "the number of agents", 1, MAX_AGENTS)
-    specs = [agent if isinstance(agent, AgentSpec) else AgentSpec(agent) for agent in agents]
-    if any(isinstance(value, Profile) for spec in specs for value in spec.options.values()):
-        raise InvalidOptionError(NO_PROFILES, "profile")
     game = game if isinstance(game, GameSpec) else GameSpec(game)
     model = game.build()
     plan = Plan(
         game=game,
-        agents=complete(specs, budget),
+        agents=entrants(agents, budget),
         players=int(model.num_players),
         runs=as_int(runs, "runs", 1, MAX_GAMES),
         rounds=as_int(model.num_players if rounds is None else rounds, "rounds", 1, MAX_GAMES),
         seed=as_int(seed, "seed"),
         max_moves=as_int(max_moves, "max_moves", 1),
     )
-    journal = None if resume is None else Journal(resume, plan)
-    plan = plan if journal is None else journal.plan
-    # A bad option shows here, before any game, and what must be compiled is compiled once.
-    for spec in plan.agents:
-        close_agent(spec.build(model, plan.seed), str(spec.name), warnings=[])
-
     folder = None if record is None else Path(record)
-    reports = _finish(plan, journal, folder, executor, workers, progress or (lambda *_: None))
+    with contextlib.nullcontext() if resume is False else keep_runs(resume) as path:
+        journal = None if path is None else Journal(path, plan)
+        plan = plan if journal is None else journal.plan
+        check_agents(plan, model)
+        if folder is not None:
+            recordings.prepare_folder(folder, resuming=journal is not None and journal.existed)
+        if journal is not None:
+            journal.open()
+        (reports,) = finish([plan], journal, executor, workers, progress, folder)
+    games = [
+        GameRecord(report.run.number, round, plan.seats(report.run, round), outcome)
+        for report in reports
+        for round, outcome in enumerate(report.outcomes)
+    ]
     return Results(
         settings=plan.describe(),
-        games=tuple(
-            GameRecord(report.run.number, round, plan.seats(report.run, round), outcome)
-            for report in reports
-            for round, outcome in enumerate(report.outcomes)
-        ),
+        games=forfeit_on_time(games, [paces for report in reports for paces in report.paces]),
         warnings=tuple(warning for report in reports for warning in report.warnings),
     )
 
 
-def _finish(
-    plan: Plan,
+def keep_runs(resume: FilePath | None) -> contextlib.AbstractContextManager[Path]:
+    """`keeping`, for a caller in Python. Who named the file knows where it is."""
+    log = logging.getLogger("tacticai")
+    return keeping(resume, log.warning if resume is None else log.info, "pass resume={!r}")
+
+
+def entrants(
+    agents: Sequence[AgentSpec | str | AgentFactory], budget: Budget
+) -> tuple[AgentSpec, ...]:
+    """The agents as recipes, each with a name and a budget."""
+    as_int(len(as_list(agents, "agents")), "the number of agents", 1, MAX_AGENTS)
+    specs = [agent if isinstance(agent, AgentSpec) else AgentSpec(agent) for agent in agents]
+    if any(isinstance(value, Profile) for spec in specs for value in spec.options.values()):
+        raise InvalidOptionError(NO_PROFILES, "profile")
+    return complete(specs, budget)
+
+
+def check_agents(plan: Plan, model: ForwardModel[Any, Any]) -> None:
+    """A bad option shows here, before any game, and what must be compiled is compiled once."""
+    for spec in plan.agents:
+        close_agent(spec.build(model, plan.seed), str(spec.name), warnings=[])
+
+
+def finish(
+    plans: Sequence[Plan],
     journal: Journal | None,
-    folder: Path | None,
     executor: Executor | None,
     workers: int,
-    progress: Callable[[int, int], object],
-) -> list[RunReport]:
-    """The reports of all runs in the plan's order: from the journal, or played and stored now."""
-    if folder is not None:
-        recordings.prepare_folder(folder, resuming=journal is not None and journal.existed)
-    if journal is not None:
-        journal.open()
+    progress: Callable[[int, int], object] | None,
+    folder: Path | None = None,
+    rules: str | None = None,
+) -> list[list[RunReport]]:
+    """For each plan, the reports of its runs in order: from the journal, or played and stored."""
     reports = {} if journal is None else dict(journal.reports)
-    missing = [run for run in plan.all_runs() if run not in reports]
-    played = plan.games - len(missing) * plan.rounds
-    progress(played, plan.games)
+    missing = [(plan, run) for plan in plans for run in plan.all_runs() if run not in reports]
+    total, progress = sum(plan.games for plan in plans), progress or (lambda *_: None)
+    played = total - sum(plan.rounds for plan, _ in missing)
+    progress(played, total)
 
-    play = functools.partial(play_run, plan, uuid.uuid4().hex, folder is not None)
-    with contextlib.closing(_play_all(play, missing, executor, workers)) as finished:
-        for report in finished:
-            if folder is not None:
-                recordings.store_replays(folder, report)
-            if journal is not None:
-                journal.add(report)
-            reports[report.run] = RunReport(report.run, report.outcomes, report.warnings)
-            played += plan.rounds
-            progress(played, plan.games)
-    return [reports[run] for run in plan.all_runs()]
-
-
-def _play_all(
-    play: Callable[[Run], RunReport],
-    runs: Sequence[Run],
-    executor: Executor | None,
-    workers: int,
-) -> Generator[RunReport, None, None]:
-    with executors.pool_for(play, min(workers, len(runs)), executor) as pool:
-        if pool is None:
-            yield from map(play, runs)
-        else:
-            yield from executors.as_finished(pool, play, runs, cancel=pool is executor)
+    play = functools.partial(play_run, uuid.uuid4().hex, folder is not None, rules)
+    with executors.pool_for(plans, min(workers, len(missing)), executor) as pool:
+        finished: Generator[RunReport, None, None] = (play(task) for task in missing)
+        if pool is not None:
+            finished = executors.as_finished(pool, play, missing, cancel=pool is executor)
+        with contextlib.closing(finished):
+            for report in finished:
+                if folder is not None:
+                    recordings.store_replays(folder, report)
+                if journal is not None:
+                    journal.add(report)
+                reports[report.run] = attrs.evolve(report, replays=())
+                played += len(report.outcomes)
+                progress(played, total)
+    return [[reports[run] for run in plan.all_runs()] for plan in plans]

@@ -1,5 +1,6 @@
 """Recipes for games and agents, which can be sent to another process and built there."""
 
+import copy
 import functools
 import hashlib
 import math
@@ -7,6 +8,7 @@ import numbers
 import os
 import pkgutil
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
@@ -67,6 +69,27 @@ class GameSpec:
             if self.game in registry.game_names():
                 raise
             raise UnknownGameError(f"{error}. Name a class of your own as module:Class") from None
+
+
+AnyGame = ForwardModel[Any, Any] | GameSpec | str | registry.GameFactory
+
+
+class _Copies:
+    """Stands for a model where a recipe is wanted."""
+
+    def __init__(self, game: ForwardModel[Any, Any], shared: bool) -> None:
+        self._game, self._shared = game, shared
+        self.__module__, self.__qualname__ = type(game).__module__, type(game).__qualname__
+
+    def __call__(self) -> ForwardModel[Any, Any]:
+        return self._game if self._shared else copy.deepcopy(self._game)
+
+
+def as_spec(game: AnyGame, executor: Executor | None) -> GameSpec:
+    """A recipe for the game. An executor may run threads, so each gets a model of its own."""
+    if isinstance(game, ForwardModel):
+        return GameSpec(_Copies(game, shared=executor is None))
+    return game if isinstance(game, GameSpec) else GameSpec(game)
 
 
 @attrs.frozen

@@ -1,5 +1,6 @@
 """Text from users and their code, made fit to show."""
 
+import enum
 import traceback
 from pathlib import Path
 
@@ -19,6 +20,14 @@ def label(value: object) -> str:
     kind: type[object] = type(value)
     mute = kind.__str__ is object.__str__ and kind.__repr__ is object.__repr__
     return quote(value) if mute else str(value)
+
+
+def word(value: object) -> str:
+    """A kind of unit, or a verb, as people would say it."""
+    if isinstance(value, enum.Enum):
+        return str(value.name).lower().replace("_", " ")
+    name = getattr(value, "__name__", None) or getattr(value, "name", None)
+    return name if isinstance(name, str) else label(value)
 
 
 def explain(error: BaseException) -> str:

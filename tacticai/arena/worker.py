@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Agent
-from tacticai.arena.match import Outcome, play_game
+from tacticai.arena.clock import Clock
+from tacticai.arena.match import Outcome, Spectator, play_game
 from tacticai.arena.plan import Plan, Run
 from tacticai.arena.replay import ReplayWriter
 from tacticai.arena.text import explain
@@ -24,16 +25,20 @@ class RunReport:
     run: Run
     outcomes: tuple[Outcome, ...]
     warnings: tuple[str, ...] = ()
+    paces: tuple[tuple[float, ...], ...] = ()
+    """Of each round, from its `Clock`."""
+    notes: tuple[Any, ...] = ()
+    """Of each round, if the plan has a scribe."""
     replays: tuple[str, ...] = ()
     """Sent as text, since a worker need not share a disk with the caller."""
 
 
-def play_run(plan: Plan, arena_id: str, record: bool, run: Run) -> RunReport:
+def play_run(arena_id: str, record: bool, rules: str | None, task: tuple[Plan, Run]) -> RunReport:
     """Build the agents once, play all the rounds with them, and close them."""
+    plan, run = task
     game = _game(plan, arena_id)
-    outcomes: list[Outcome] = []
+    outcomes, paces, notes, replays = [], [], [], []
     warnings: list[str] = []
-    replays: list[str] = []
     with contextlib.ExitStack() as stack:
         agents = {}
         for index in run.lineup:
@@ -44,19 +49,29 @@ def play_run(plan: Plan, arena_id: str, record: bool, run: Run) -> RunReport:
         for round in range(plan.rounds):
             seating, seed = plan.seats(run, round), plan.dice_seed(run, round)
             specs = [plan.agents[index] for index in seating]
-            replay = io.StringIO()
+            budgets = [spec.budget for spec in specs if spec.budget]
+            clock, replay = Clock(budgets), io.StringIO()
+            scribes = [plan.scribe(game)] if plan.scribe else []
+            spectators: list[Spectator] = [*scribes]
+            if record:
+                spectators.append(ReplayWriter(replay, game, plan.game, specs, seed, rules))
             outcome = play_game(
                 game,
                 [agents[index] for index in seating],
-                [spec.budget for spec in specs if spec.budget],
+                budgets,
                 seed=seed,
                 max_moves=plan.max_moves,
-                spectators=[ReplayWriter(replay, game, plan.game, specs, seed)] if record else [],
+                spectators=spectators,
+                timed=clock.add,
+                warn=lambda text: warnings.append(f"run {run.number}: {text}"),
             )
             outcomes.append(outcome)
-            if record:
-                replays.append(replay.getvalue())
-    return RunReport(run, tuple(outcomes), tuple(warnings), tuple(replays))
+            paces.append(clock.paces())
+            notes += [scribe.notes() for scribe in scribes]
+            replays += [replay.getvalue()] * record
+    return RunReport(
+        run, tuple(outcomes), tuple(warnings), tuple(paces), tuple(notes), tuple(replays)
+    )
 
 
 def close_agent(agent: Agent[Any, Any], label: str, warnings: list[str]) -> None:

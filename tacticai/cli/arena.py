@@ -1,18 +1,15 @@
 """The ``arena`` command."""
 
-import contextlib
-import os
 import sys
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.progress import MofNCompleteColumn, Progress
 
 from tacticai.arena import plot_learning_curves, run_arena, write_results
 from tacticai.arena.export import as_json, check_results_path
+from tacticai.arena.journal import keeping
 from tacticai.arena.match import MAX_MOVES
 from tacticai.arena.plot import check_plot_path
 from tacticai.arena.runner import DEFAULT_BUDGET, DEFAULT_RUNS, NO_PROFILES
@@ -41,16 +38,9 @@ def arena(
     ms: arguments.Milliseconds = None,
     seed: arguments.Seed = 0,
     max_moves: arguments.MaxMoves = MAX_MOVES,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask cluster.")
-    ] = None,
-    resume: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Keep finished runs here, and skip those it holds."),
-    ] = None,
+    workers: arguments.Workers = None,
+    scheduler: arguments.Scheduler = None,
+    resume: arguments.Resume = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Write a replay of each game.")
     ] = None,
@@ -71,19 +61,15 @@ def arena(
     """
     budget = arguments.parse_budget(iterations, ms) or DEFAULT_BUDGET
     spec, model = arguments.open_game(game, option, map_file, scenario)
-    entrants = [arguments.parse_agent(word, model) for word in agents]
-    if any(entrant.agent == arguments.HUMAN for entrant in entrants):
-        raise InvalidOptionError(f"{arguments.HUMAN} can play only in 'tacticai play'")
-    if profiles is not None or any("profile" in entrant.options for entrant in entrants):
+    entrants = arguments.parse_entrants(agents, model)
+    if profiles is not None:
         raise InvalidOptionError(NO_PROFILES, "profile")
-    if workers is not None and scheduler is not None:
-        raise InvalidOptionError("give either --workers or --scheduler, not both")
+    arguments.check_one_place(workers, scheduler)
     _check_outputs(output or [], plot, [resume, record, map_file, scenario], overwrite)
 
     messages = Terminal(stderr=True)
-    cluster = contextlib.nullcontext() if scheduler is None else dask_executor(scheduler)
-    with _resume_file(resume, messages) as journal:
-        with cluster as executor, _progress_bar(messages) as progress:
+    with keeping(resume, messages.say, arguments.how_to_resume(resume)) as journal:
+        with dask_executor(scheduler) as executor, messages.progress_bar() as progress:
             results = run_arena(
                 spec,
                 entrants,
@@ -118,38 +104,3 @@ def _check_outputs(
     if plot is not None:
         check_plot_path(plot, overwrite)
     arguments.check_distinct([*outputs, plot, *others])
-
-
-@contextlib.contextmanager
-def _resume_file(path: Path | None, messages: Terminal) -> Iterator[Path]:
-    """The user's resume file, or a temporary one that is kept only if there is work to save."""
-    temporary = path is None
-    if path is None:
-        handle, name = tempfile.mkstemp(prefix="tacticai-arena-", suffix=".jsonl")
-        os.close(handle)
-        path = Path(name)
-    try:
-        yield path
-    except BaseException as error:
-        if temporary and path.read_bytes().count(b"\n") < 2:  # No run follows the header.
-            path.unlink()
-        elif temporary or isinstance(error, KeyboardInterrupt):
-            how = f"add --resume {path}" if temporary else "repeat the command"
-            messages.say(f"Stopped. The finished runs are kept: to go on, {how}")
-        raise
-    if temporary:
-        path.unlink()
-
-
-@contextlib.contextmanager
-def _progress_bar(messages: Terminal) -> Iterator[Callable[[int, int], None]]:
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=messages.console,
-        transient=True,
-        redirect_stdout=False,
-        disable=not messages.console.is_terminal,
-    ) as bar:
-        task = bar.add_task("Games", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from tacticai.arena.runner import NO_PROFILES
 from tacticai.arena.specs import AgentSpec, GameSpec
 from tacticai.budget import MAX_SECONDS, Budget
 from tacticai.cli import map_option
@@ -47,6 +48,15 @@ Milliseconds = Annotated[
 ]
 MaxMoves = Annotated[
     int, typer.Option(metavar="N", min=1, help="Call a game a draw after this many moves.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask cluster.")
+]
+Resume = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Keep finished games here, and skip those.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The source of all other seeds.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
@@ -104,6 +114,27 @@ def parse_agent(text: str, game: ForwardModel[Any, Any]) -> AgentSpec:
     }
     budget = parse_budget(options.pop("iterations", None), options.pop("ms", None))
     return AgentSpec(agent, options, name=name, budget=budget)
+
+
+def parse_entrants(words: Sequence[str], game: ForwardModel[Any, Any]) -> list[AgentSpec]:
+    """Agents that will play many games with nobody watching."""
+    entrants = [parse_agent(word, game) for word in words]
+    if any(entrant.agent == HUMAN for entrant in entrants):
+        raise InvalidOptionError(f"{HUMAN} can play only in 'tacticai play'")
+    if any("profile" in entrant.options for entrant in entrants):
+        raise InvalidOptionError(NO_PROFILES, "profile")
+    return entrants
+
+
+def check_one_place(workers: int | None, scheduler: str | None) -> None:
+    """Games are played here or on a cluster."""
+    if workers is not None and scheduler is not None:
+        raise InvalidOptionError("give either --workers or --scheduler, not both")
+
+
+def how_to_resume(resume: Path | None) -> str:
+    """The advice for `keeping`."""
+    return "add --resume {}" if resume is None else "repeat the command, which reads {}"
 
 
 def parse_budget(iterations: int | None, ms: float | None) -> Budget | None:

@@ -15,8 +15,11 @@ CONNECT_SECONDS = 15
 
 
 @contextlib.contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """Connect to a scheduler, which hands the runs of a lost worker to the others."""
+def dask_executor(address: str | None) -> Iterator[Executor | None]:
+    """Connect to a scheduler, if one is named. It hands a lost worker's runs to the others."""
+    if address is None:
+        yield None
+        return
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:

@@ -8,9 +8,10 @@ import attrs
 from tacticai.agent import Decision
 from tacticai.arena.match import Move, Outcome
 from tacticai.arena.text import label
-from tacticai.capabilities import HiddenInformation, Renderer
+from tacticai.cli.human import ask
 from tacticai.cli.terminal import Terminal
 from tacticai.game import ForwardModel
+from tacticai.rules.methods import methods_of
 
 
 @attrs.define
@@ -20,17 +21,31 @@ class Commentary:
     terminal: Terminal
     game: ForwardModel[Any, Any]
     names: Sequence[str]
-    viewer: int | None
+    people: Sequence[int]
+    """The seats of those at the terminal."""
     moves: int = 0
+    viewer: int | None = None
+    """The seat whose view is shown, if the game hides things from a person."""
 
     def start(self, state: Any) -> None:
-        if self.viewer is not None and isinstance(self.game, HiddenInformation):
-            state = self.game.view(state, self.viewer)
-        board = self.game.render(state) if isinstance(self.game, Renderer) else label(state)
+        if self.people and (view := methods_of(self.game).view):
+            if not state.is_terminal and state.player in self.people:
+                self._hand_over(state.player)
+            elif self.viewer is None:
+                self._hand_over(self.people[0])
+            state = view(state, self.viewer)  # type: ignore[arg-type]
+        board = (methods_of(self.game).render or label)(state)
         self.terminal.say()
         for line in board.splitlines():
             self.terminal.say(f"  {line.expandtabs()}".rstrip())
         self.terminal.say()
+
+    def _hand_over(self, seat: int) -> None:
+        """Wipe what one person saw, and wait until the next is alone with the screen."""
+        if len(self.people) > 1 and seat != self.viewer:
+            self.terminal.wipe()
+            ask(self.terminal, f"Player {seat}, press Enter when no one else is looking: ")
+        self.viewer = seat
 
     def move(self, move: Move) -> None:
         self.moves += 1
@@ -54,7 +69,7 @@ class Commentary:
         seats = range(len(self.names))
         winners = [self._who(seat) for seat in seats if outcome.result(seat) == "win"]
         if not winners:
-            return "a draw."
+            return "all lose." if outcome.result(0) == "loss" else "a draw."
         return f"{' and '.join(winners)} {'wins' if len(winners) == 1 else 'win'}."
 
     def _who(self, player: int) -> str:

@@ -38,7 +38,8 @@ class Human(PolicyAgent[S, A]):
             menu = [f"{number:>{width}}) {text}" for number, text in enumerate(texts, 1)]
             answers = by_text | {str(index + 1): index for index in range(len(texts))}
         self._list(menu)
-        while (answer := self._ask(state.player)) not in answers:
+        question = f"Player {state.player}, your move (q to quit): "
+        while (answer := ask(self._terminal, question)) not in answers:
             if answer in ("q", "quit"):
                 raise Quit
             matches = [entry for entry in menu if answer in _normal(entry)]
@@ -57,17 +58,19 @@ class Human(PolicyAgent[S, A]):
             more = len(entries) - MAX_LISTED
             self._terminal.say(f"and {more} more; type part of a move to see those that match")
 
-    def _ask(self, player: int) -> str:
-        self._terminal.console.print(f"Player {player}, your move (q to quit): ", end="")
-        try:
-            line = sys.stdin.readline(MAX_ANSWER)
-        except UnicodeDecodeError:
-            line = "\N{REPLACEMENT CHARACTER}\n"
-        if not line or not sys.stdin.isatty():
-            self._terminal.say()
-        if not line:
-            raise Quit
-        return _normal(line)
+
+def ask(terminal: Terminal, question: str) -> str:
+    """A line from the keyboard. Raises `Quit` if there are no more."""
+    terminal.console.print(question, end="")
+    try:
+        line = sys.stdin.readline(MAX_ANSWER)
+    except UnicodeDecodeError:
+        line = "\N{REPLACEMENT CHARACTER}\n"
+    if not line or not sys.stdin.isatty():
+        terminal.say()
+    if not line:
+        raise Quit
+    return _normal(line)
 
 
 def _normal(text: str) -> str:

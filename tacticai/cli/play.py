@@ -15,9 +15,10 @@ from tacticai.adaptation.profiles import ProfileStore
 from tacticai.agent import Agent
 from tacticai.arena.match import MAX_MOVES
 from tacticai.arena.specs import AgentSpec, complete, derive_seed
+from tacticai.arena.stopping import stoppable
 from tacticai.arena.worker import close_agent
 from tacticai.budget import Budget
-from tacticai.capabilities import HiddenInformation, TDFeatures
+from tacticai.capabilities import TDFeatures
 from tacticai.cli import arguments
 from tacticai.cli.commentary import Commentary
 from tacticai.cli.human import Human, Quit
@@ -26,6 +27,7 @@ from tacticai.cli.terminal import Terminal
 from tacticai.errors import InvalidOptionError, TacticAIError, UnknownAgentError
 from tacticai.game import ForwardModel
 from tacticai.registry import AgentFactory, agent_names, find_agent, option_names
+from tacticai.rules.methods import methods_of
 from tacticai.values import unknown_name
 from tacticai.web.server import serving
 from tacticai.web.table import Abandoned, Person, Table
@@ -83,9 +85,10 @@ def play(
     names = [str(seat.name) for seat in seats]
     people = [number for number, seat in enumerate(seats) if seat.agent == arguments.HUMAN]
     terminal, table = Terminal(), Table(model, game, names, people) if web else None
+    _check_secrecy(model, people, terminal)
     human: AgentFactory = functools.partial(Person, table=table) if table else Human
 
-    with _players(seats, model, store, seed, human) as players:
+    with stoppable(), _players(seats, model, store, seed, human) as players:
         terminal.say(f"{game}: {' against '.join(names)}, seed {seed}", "bold")
         if store is not None:
             _introduce_profiles(terminal, store, seats)
@@ -96,7 +99,7 @@ def play(
             _play_in_browser(terminal, sitting, table, port)
             return
         try:
-            outcome = sitting.play(Commentary(terminal, model, names, _viewer(people, model)))
+            outcome = sitting.play(Commentary(terminal, model, names, people))
         except Quit:
             terminal.say("The game was left unfinished.")
             return
@@ -135,9 +138,14 @@ def _seats(words: Sequence[str] | None, game: ForwardModel[Any, Any], web: bool)
     return seats
 
 
-def _viewer(people: Sequence[int], game: ForwardModel[Any, Any]) -> int | None:
-    """The seat of the one person at the table, if the game hides things from them."""
-    return people[0] if len(people) == 1 and isinstance(game, HiddenInformation) else None
+def _check_secrecy(game: ForwardModel[Any, Any], people: Sequence[int], terminal: Terminal) -> None:
+    """People with secrets can take turns at a screen only if it is wiped between them."""
+    can_wipe = terminal.console.is_terminal and not terminal.console.is_dumb_terminal
+    if len(people) > 1 and methods_of(game).view and not can_wipe:
+        raise InvalidOptionError(
+            "this game has hidden information, which several humans would see of each other here; "
+            "play in a terminal, which is wiped between turns, or seat one human"
+        )
 
 
 def _profile_store(

@@ -53,6 +53,43 @@ class BrokenRules(Auction):
         raise KeyError("no such rule")
 
 
+class Hands(NamedTuple):
+    secrets: tuple
+    guesses: tuple = ()
+
+    @property
+    def player(self):
+        return len(self.guesses) % 2
+
+    @property
+    def is_terminal(self):
+        return len(self.guesses) == 2
+
+
+class Secrets(tacticai.ForwardModel):
+    """Each player holds a number from 100 to 119, and has one guess at the other's."""
+
+    def initial_state(self, rng):
+        return Hands(tuple(rng.sample(range(100, 120), 2)))
+
+    def legal_actions(self, state):
+        return range(100, 120)
+
+    def apply(self, state, action, rng):
+        return state._replace(guesses=(*state.guesses, action))
+
+    def returns(self, state):
+        return [int(state.guesses[seat] == state.secrets[1 - seat]) for seat in (0, 1)]
+
+    def view(self, state, player):
+        own = tuple(it if seat == player else None for seat, it in enumerate(state.secrets))
+        return state if state.is_terminal else state._replace(secrets=own)
+
+    def determinise(self, view, player, rng):
+        guess = rng.sample(range(100, 120), 2)
+        return view._replace(secrets=tuple(it or guess[at] for at, it in enumerate(view.secrets)))
+
+
 class Fixed(tacticai.PolicyAgent):
     def __init__(self, game, *, seed=None, bid=2):
         super().__init__(game, seed=seed)

@@ -1,12 +1,13 @@
 import functools
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 
 import tacticai
-from arena.entrants import Auction, Faulty, Learner
-from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
+from arena.entrants import Auction, Faulty, Learner, wait_until
+from tacticai.arena import AgentSpec, GameSpec, journal, read_replay, run_arena
 
 play = functools.partial(
     run_arena, game=Auction, agents=[Learner, "random"], runs=5, rounds=4, workers=1
@@ -18,10 +19,10 @@ def path(tmp_path):
     return tmp_path / "resume.jsonl"
 
 
-def interrupt_at(games):
+def interrupt_at(games, stop=KeyboardInterrupt):
     def progress(done, total):
         if done >= games:
-            raise KeyboardInterrupt
+            raise stop
 
     return progress
 
@@ -32,6 +33,27 @@ def test_an_interrupted_arena_plays_only_what_is_missing(path):
     seen = []
     assert play(resume=path, progress=lambda done, _: seen.append(done)) == play()
     assert seen == [12, 16, 20]
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, RuntimeError])
+def test_without_a_file_of_its_own_an_arena_says_where_its_work_is(
+    tmp_path, monkeypatch, caplog, stop
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    expected, seen = play(), []
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(stop):
+        play(progress=interrupt_at(12, stop))
+    (kept,) = tmp_path.iterdir()
+    assert f"pass resume={str(kept)!r}" in caplog.text
+    assert play(resume=kept, progress=lambda done, _: seen.append(done)) == expected
+    assert seen[0] == 12
+
+
+def test_a_long_arena_says_so_before_it_can_be_killed(monkeypatch, caplog):
+    monkeypatch.setattr(journal, "QUIET_SECONDS", 0)
+    play(progress=lambda *_: wait_until(lambda: caplog.text))
+    assert "if stopped, pass resume=" in caplog.text
 
 
 def test_a_file_cut_anywhere_after_its_header_resumes(path):

@@ -116,12 +116,13 @@ def test_a_killed_arena_leaves_no_worker_and_resumes(cli, spawn, tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a signal to a process group")
-def test_ctrl_c_says_how_to_resume(cli, spawn, tmp_path):
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", -15), ("SIGHUP", -1)])
+def test_an_arena_that_is_stopped_says_how_to_resume(cli, spawn, tmp_path, name, status):
     process = start_and_hold(spawn, tmp_path)
-    os.killpg(process.pid, signal.SIGINT)
+    os.killpg(process.pid, getattr(signal, name))
     _, err = process.communicate(timeout=60)
-    assert process.returncode == 130
-    assert "Traceback" not in err
+    assert process.returncode == status
+    assert "Traceback" not in err or name == "SIGHUP"  # That also ends a helper of Python's.
     Path("shut").unlink()
     command = f"{GATED} --workers 1 --json"
     assert cli(command, "--resume", re.search(r"add --resume (.*)", err)[1]) == cli(command)

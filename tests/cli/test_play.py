@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import tacticai
+from arena.entrants import Auction
 from tacticai import registry
 from tacticai.arena import read_replay
 
@@ -189,3 +191,38 @@ def test_a_full_disk_leaves_no_empty_replay(spawn, tmp_path):
     _, err = process.communicate(timeout=120)
     assert (process.returncode, "game.jsonl" in err, "Traceback" in err) == (1, True, False)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_two_humans_with_secrets_take_turns_at_a_wiped_screen(cli, monkeypatch):
+    command = "play arena.entrants:Secrets --agents human human --seed 1"
+    assert "hidden information" in cli(command, typed="100\n101\n").err
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    _, first, second = cli(command, typed="\n100\n\n101\n").out.split("\x1b[3J")
+    assert first.startswith("Player 0, press Enter")
+    assert second.startswith("Player 1, press Enter")
+    assert re.findall(r"secrets=\(\w+, (\w+)", first) == ["None"]
+    assert re.findall(r"secrets=\((\w+)", second)[0] == "None"
+
+
+class Forgetful(tacticai.PolicyAgent):
+    def choose(self, state, actions):
+        return 2
+
+    def observe(self, before, action, after):
+        raise tacticai.ProfileError("the disk is full")
+
+
+def test_a_profile_that_cannot_be_saved_costs_no_game(cli, caplog):
+    status, out, _ = cli(f"{AUCTION} --agents human {__name__}:Forgetful", typed="0\n")
+    assert (status, "(player 1) wins" in out) == (0, True)
+    assert "could not save its profile: the disk is full" in caplog.text
+
+
+class Doomed(Auction):
+    def returns(self, state):
+        return -1, -1
+
+
+def test_a_shared_defeat_is_no_draw(cli):
+    assert "all lose." in cli(f"play {__name__}:Doomed --agents random random").out
