@@ -59,7 +59,8 @@ def _rehearse(
     options: dict[str, Any],
     agent_options: dict[str, Any],
 ) -> None:
-    with contextlib.closing(factory.open(game, agent, options, agent_options)) as handler:
+    opened = factory.open(game, options, agent=agent, agent_options=agent_options)
+    with contextlib.closing(opened) as handler:
         handler.recorder = None
         state = handler.new_game(0)["state"]
         action = handler.decide(state, Budget(iterations=2))["action"]

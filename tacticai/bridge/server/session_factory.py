@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from tacticai import registry
 from tacticai.adaptation.profiles import Profile, ProfileStore
 from tacticai.agent import Agent
@@ -27,6 +29,22 @@ log = logging.getLogger("tacticai.bridge")
 _DEFAULT_MEMORY_MB = 256
 _OUTSIDE_THE_POOL = {"threads": 1, "workers": 1, "ponder_seconds": 0}
 """Options that would search beside the server's workers, with the one value that does not."""
+
+
+@attrs.frozen
+class _Seat:
+    """The fields of ``open`` and ``host`` that describe the agent."""
+
+    agent: str
+    agent_options: Mapping[str, Any] = attrs.field(factory=dict)
+    player: int | None = None
+    seed: int | None = None
+    profile: str | None = None
+    style: str | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {**self.agent_options, **({} if self.style is None else {"style": self.style})}
 
 
 class SessionFactory:
@@ -57,68 +75,50 @@ class SessionFactory:
     def open(
         self,
         game: str,
-        agent: str,
         options: Mapping[str, Any] | None = None,
-        agent_options: Mapping[str, Any] | None = None,
-        player: int | None = None,
-        seed: int | None = None,
-        profile: str | None = None,
         fingerprint: str | None = None,
+        **fields: Any,
     ) -> SessionHandler:
         """The handler that an ``open`` request describes."""
-        model = self._game(game, options or {})
+        model, seat = self._game(game, options or {}), _Seat(**fields)
         if fingerprint is not None:
             _require_same_rules(fingerprint, model, game)
         places, tree_mb = self._charge(model, "options")
-        handler = SessionHandler(
-            model, self._agent(agent, model, agent_options or {}, seed, profile, tree_mb), seed
-        )
+        handler = SessionHandler(model, self._agent(model, seat, {}, tree_mb), seat.seed)
         handler.places = places
-        return self._started(handler, player, GameSpec(game, options or {}), agent, agent_options)
+        return self._started(handler, seat, model, GameSpec(game, options or {}))
 
     def host(
         self,
         game: str,
-        agent: str,
         players: int,
         deterministic: bool = False,
         td_feature_set: str | None = None,
         rules: Mapping[str, Any] | None = None,
-        agent_options: Mapping[str, Any] | None = None,
-        player: int | None = None,
-        seed: int | None = None,
-        profile: str | None = None,
+        **fields: Any,
     ) -> SessionHandler:
         """The handler that a ``host`` request describes."""
-        places = 1
+        places, seat = 1, _Seat(**fields)
 
         def make_agent(model: Any, more: Mapping[str, Any]) -> Agent[Any, Any]:
             nonlocal places
             places, tree_mb = self._charge(model, "rules")
-            given = {**(agent_options or {}), **more}
-            return self._agent(agent, model, given, seed, profile, tree_mb)
+            return self._agent(model, seat, more, tree_mb)
 
-        handler = host(game, players, deterministic, td_feature_set, rules, make_agent, seed)
+        handler = host(game, players, deterministic, td_feature_set, rules, make_agent, seat.seed)
         handler.places = places
-        shown, spec = handler.recorded()
-        return self._started(handler, player, spec, agent, agent_options, shown)
+        return self._started(handler, seat, *handler.recorded())
 
     def _started(
-        self,
-        handler: SessionHandler,
-        player: int | None,
-        game: GameSpec,
-        agent: str,
-        options: Mapping[str, Any] | None,
-        shown: Any = None,
+        self, handler: SessionHandler, seat: _Seat, shown: Any, game: GameSpec
     ) -> SessionHandler:
         try:
             if self._folder:
-                given = {name: value for name, value in (options or {}).items() if name != "seed"}
-                spec = AgentSpec(agent, given, name=agent)
-                handler.recorder = Recorder(self._folder, shown or handler._game, game, spec)
+                given = {name: value for name, value in seat.options.items() if name != "seed"}
+                agent = AgentSpec(seat.agent, given, name=seat.agent)
+                handler.recorder = Recorder(self._folder, shown, game, agent)
                 handler._agent.explain = True
-            handler.sit(player)
+            handler.sit(seat.player)
         except BaseException:
             handler.close()
             raise
@@ -145,17 +145,12 @@ class SessionFactory:
         return game
 
     def _agent(
-        self,
-        name: str,
-        game: Any,
-        given: Mapping[str, Any],
-        seed: int | None,
-        profile: str | None,
-        tree_mb: float,
+        self, game: Any, seat: _Seat, more: Mapping[str, Any], tree_mb: float
     ) -> Agent[Any, Any]:
+        name, given = seat.agent, {**seat.options, **more}
         factory = registry.find_agent(name, game)
         known = registry.option_names(factory)
-        stored = None if profile is None else self._profile(profile, name, known)
+        stored = None if seat.profile is None else self._profile(seat.profile, name, known)
         with _blaming_options(profile_is_a_field="profile" not in given):
             if "profile" in given:
                 raise InvalidOptionError("profile is a field of the request itself", "profile")
@@ -165,8 +160,8 @@ class SessionFactory:
             registry.refuse_paths(factory, given)
             refuse_file_names(given)
             options = self._capped(given, known or (), tree_mb)
-            if seed is not None:
-                options["seed"] = seed
+            if seat.seed is not None:
+                options["seed"] = seat.seed
             if stored is not None:
                 options["profile"] = stored
             return factory(game, **options)
