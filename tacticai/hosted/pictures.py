@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 import attrs
 
 from tacticai.contract import MAX_PLAYERS
-from tacticai.drawing import Board, Gesture, Piece, Scene
+from tacticai.drawing import LAYOUTS, Board, Gesture, Piece, Scene
 from tacticai.errors import InvalidValueError, ModelError
 from tacticai.game import ForwardModel
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.lists import of_length
 from tacticai.kernel.rules import GAME_OVER
-from tacticai.values import as_bool, as_int, as_list, as_map, as_text
+from tacticai.values import as_bool, as_choice, as_int, as_list, as_map, as_text
 
 HOSTED = " (hosted)"
 """Ends the game's name in a replay."""
@@ -94,11 +94,14 @@ def read_board(data: object) -> Board:
         message = f"a board has 1 to {MAX_SIDE} rows of one length, which is at most {MAX_SIDE}"
         raise InvalidValueError(message, "board.rows")
     terrain = as_map(given.get("terrain") or {"#": "wall"}, "board.terrain")
+    hexagons = given.get("hexagons") or False
+    if not isinstance(hexagons, bool):
+        as_choice(hexagons, "board.hexagons", LAYOUTS)
     return Board(
         rows,
         {symbol: as_text(name, "board.terrain") for symbol, name in terrain.items()},
         [as_text(name, "board.teams") for name in as_list(given.get("teams") or (), "board.teams")],
-        hexagons=as_bool(given.get("hexagons") or False, "board.hexagons"),
+        hexagons=hexagons,
     )
 
 

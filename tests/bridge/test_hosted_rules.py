@@ -10,6 +10,7 @@ import pytest
 
 import tacticai
 from tacticai.arena import read_replay
+from tacticai.hosted.pictures import Pictures
 from tacticai.learning.knowledge import Knowledge
 from tacticai.web.viewing import replay_page
 from tests.bridge import toys
@@ -219,13 +220,15 @@ def test_a_learner_derives_its_features(serve, connect, tmp_path):
 
 def test_a_replay_has_words_and_a_board(serve, connect, tmp_path):
     call, game = connect(serve(record=tmp_path).address).call, Hinted()
-    engine = RulesEngine(game, call, rules={"board": {"rows": ROWS, "teams": ["West", "East"]}})
+    board = {"rows": ROWS, "teams": ["West", "East"], "hexagons": "even-q"}
+    engine = RulesEngine(game, call, rules={"board": board})
     order = engine.choose(Lanes(), 20)
     engine.observe(Lanes(), order, game.apply(Lanes(), order, random.Random(1)))
     call("close", session=engine.session)
     replay = read_replay(*tmp_path.iterdir())
     (move,) = replay.moves
     assert move.decision.action == move.decision.candidates[0].action == str(order)
+    assert Pictures(**replay.options).draw_board().hexagons == "even-q"
     page = replay_page(replay)[0].decode()
     assert all(text in page for text in (str(order), "12 turns left", "West"))
 
@@ -293,6 +296,10 @@ def test_the_check_names_a_fault(host, method, broken, found):
         ({"methods": ["units"], "campaign": {**CAMPAIGN, "rows": [".", ".."]}}, "rules.campaign"),
         ({"methods": ["units"], "campaign": {**CAMPAIGN, "kinds": [{}]}}, "rules.campaign"),
         ({"methods": ["draw_state"], "board": {"rows": []}}, "rules.board.rows"),
+        (
+            {"methods": ["draw_state"], "board": {"rows": ROWS, "hexagons": "x"}},
+            "rules.board.hexagons",
+        ),
         ({"methods": ["encode_state"], "knowledge": "é"}, "rules.knowledge"),
         ({"methods": ["encode_state"], "knowledge": "e30="}, "rules.knowledge"),
     ],
