@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from tacticai import storage
-from tacticai.arena.replay import Replay, decode_states, read_replay
+from tacticai.arena.recorded import open_replays
+from tacticai.arena.replay import Replay
 from tacticai.capabilities import ShapingTerms, require
 from tacticai.contract import checked_values
 from tacticai.errors import InvalidOptionError
@@ -51,11 +52,9 @@ def audit_shaping(
         terms = game.shaping_terms  # type: ignore[attr-defined]
     functions = {name: term_function(game, Term(name, 1, each)) for name, each in terms.items()}
     rises, results = [], []
-    for source in replays:
-        replay = source if isinstance(source, Replay) else read_replay(source)
+    for _, replay, states, _ in open_replays(game, replays):
         if replay.outcome is None or replay.outcome.forfeit:
             continue
-        states = decode_states(game, replay)
         picked = [
             states[at] for at in np.linspace(0, EARLY * (len(states) - 1), _READINGS, dtype=int)
         ]

@@ -10,7 +10,8 @@ import numpy as np
 
 from tacticai import storage
 from tacticai.arena.match import MAX_MOVES
-from tacticai.arena.replay import Replay, decode_states, read_replay
+from tacticai.arena.recorded import open_replays
+from tacticai.arena.replay import Replay
 from tacticai.kernel.compiler import native
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.primitives import new_rng
@@ -86,8 +87,7 @@ def read_battles(
 ) -> list[Battle]:
     """A few positions of each finished game, with the one ending that it had."""
     battles = []
-    for source, replay in enumerate(replays):
-        states = decode_states(game, replay if isinstance(replay, Replay) else read_replay(replay))
+    for source, (_, _, states, _) in enumerate(open_replays(game, replays)):
         early = states[: int(LATEST * len(states))] if states[-1].is_terminal else []
         for state in rng.sample(early, min(POSITIONS_A_REPLAY, len(early))):
             if _is_close(game, armies := game.abstract(state)):

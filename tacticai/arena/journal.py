@@ -13,10 +13,12 @@ import attrs
 from tacticai import storage
 from tacticai.arena.match import decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
+from tacticai.arena.origins import Origins
 from tacticai.arena.plan import SEATINGS, Plan, Run
 from tacticai.arena.stopping import stoppable
 from tacticai.arena.worker import RunReport
 from tacticai.errors import InvalidFileError, InvalidValueError
+from tacticai.rules import fingerprint
 from tacticai.values import as_choice, as_float, as_int, as_list, as_map, as_text, quote
 
 FORMAT = storage.Format("resume", 2)
@@ -66,9 +68,9 @@ def _holds_a_run(path: Path) -> bool:
 class Journal:
     """The runs of one plan that a file holds, and the way to add more."""
 
-    def __init__(self, path: storage.FilePath, plan: Plan) -> None:
+    def __init__(self, path: storage.FilePath, plan: Plan, origins: Origins) -> None:
         """Read the file, if there is one. Nothing is written before `open`."""
-        self._path = Path(path)
+        self._path, self._origins = Path(path), origins
         self.plan = plan
         """As given, but with the seating under which the file was begun."""
         self._records: list[Any] = []
@@ -80,7 +82,7 @@ class Journal:
 
     def open(self) -> None:
         """Create the file, or rid it of a last line that a crash left incomplete."""
-        header = FORMAT.stamp() | {"settings": _settings(self.plan)}
+        header = FORMAT.stamp() | {"settings": _settings(self.plan)} | self._origins._asdict()
         text = "".join(map(storage.json_line, [header, *self._records]))
         storage.write_file(self._path.resolve(), text.encode(), overwrite=True)
 
@@ -107,11 +109,27 @@ class Journal:
                 f"{self._path} belongs to another arena: {difference}; "
                 "repeat its settings, or name a new file"
             )
+        if records:  # With no run in it, the file may as well be begun again.
+            self._check_origins(header)
         for line, record in records:
             with storage.reading(self._path, line):
                 report = self._decode(record)
             self.reports.setdefault(report.run, report)
             self._records.append(record)
+
+    def _check_origins(self, header: dict[str, Any]) -> None:
+        if header["version"] == 1:
+            fingerprint.warn_no_fingerprint(f"the resume file {self._path}")
+            return
+        with storage.reading(self._path, 1):
+            reason = fingerprint.difference(header.get("rules"), self._origins.rules)
+        if not reason and header.get("code") != self._origins.code:
+            reason = "the code of an agent or of the game's hints differs, or a file that it reads"
+        if reason:
+            raise InvalidFileError(
+                f"the games in {self._path} were played before a change: {reason}; "
+                "start again without that file"
+            )
 
     def _upgraded(self, header: dict[str, Any]) -> dict[str, Any]:
         """The file's settings in today's terms."""

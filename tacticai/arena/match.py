@@ -161,7 +161,7 @@ def play_game(
                 for spectator in spectators:
                     spectator.move(Move(player, decision, state, index=index))
                 referee.tell_all(screen, before, decision.action, state)
-            outcome = _outcome(game, state, moves)
+            outcome = outcome_of(game, state, moves)
         except _ForfeitError as error:
             returns = [-1.0 if seat == error.forfeit.player else 1.0 for seat in range(len(agents))]
             outcome = Outcome(tuple(returns), moves, error.forfeit)
@@ -245,7 +245,7 @@ def _legal_index(player: int, decision: object, legal: Sequence[Any]) -> int:
     return index
 
 
-def _outcome(game: ForwardModel[Any, Any], state: Any, moves: int) -> Outcome:
+def outcome_of(game: ForwardModel[Any, Any], state: Any, moves: int) -> Outcome:
     if not state.is_terminal:
         return Outcome((0.0,) * game.num_players, moves, cut_off=True)
     returns = checked_values(game.returns(state), "returns", game.num_players, state)

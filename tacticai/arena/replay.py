@@ -1,19 +1,19 @@
 """Replays: JSON Lines with a header, a line for each move, and a line for the outcome."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 import attrs
 
 from tacticai import storage
-from tacticai.agent import Branch, Candidate, Decision
+from tacticai.agent import Branch, Candidate, Decision, decoded
+from tacticai.arena.artist import Artist
 from tacticai.arena.match import Move, Outcome, decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.specs import AgentSpec, GameSpec
-from tacticai.arena.text import label
-from tacticai.capabilities import Codec, Renderer, require
+from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.game import ForwardModel
 from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
@@ -32,13 +32,15 @@ class Replay:
     seed: int | None
     """Of the `random.Random` that gave the start and the dice. None if an engine rolled them."""
     encoding: str
-    """``"codec"`` for the game's wire form, or ``"text"`` if the game has no codec."""
+    """``"codec"`` for the game's wire form, or if it has no codec ``"drawn"``, or ``"text"``."""
     initial_state: Any
     moves: tuple[Move, ...]
     outcome: Outcome | None
     """None if the recording stops before the end of the game."""
     rules: str | None = None
     """The fingerprint of the rules, if the file holds one."""
+    board: Any = None
+    """What never changes, if the encoding is ``"drawn"``."""
 
 
 class ReplayFile:
@@ -76,26 +78,32 @@ class ReplayWriter:
         rules: str | None = None,
     ) -> None:
         self._stream = stream
-        self._state: Callable[[Any], Any] = game.render if isinstance(game, Renderer) else label
-        self._action: Callable[[Any], Any] = label
-        if isinstance(game, Codec):
-            self._state, self._action = game.encode_state, game.encode_action
+        self._artist, self._last = Artist(game), None
+        self._codec = game if isinstance(game, Codec) else None
         self._header = FORMAT.stamp() | {
             "game": spec.describe(),
             "agents": [agent.describe() for agent in agents],
             "seed": seed,
             "rules": rules,
-            "encoding": "codec" if isinstance(game, Codec) else "text",
+            "encoding": "drawn" if self._codec is None else "codec",
         }
 
     def start(self, state: Any) -> None:
-        self._write(self._header | {"state": self._state(state)})
+        board = {"board": self._artist.board(state)} if self._codec is None else {}
+        self._write(self._header | board | {"state": self._state(state)})
+        self._last = state
 
     def move(self, move: Move) -> None:
         decision = move.decision
+        if self._codec is None:
+            before = self._last if move.before is None else move.before
+            decision = self._artist.decision(before, decision)
+        else:
+            decision = decoded(decision, self._codec.encode_action)
+        self._last = move.state
         candidates = [
             {
-                "action": self._action(candidate.action),
+                "action": candidate.action,
                 "visits": int(candidate.visits),
                 "value": _encode_number(candidate.value),
                 "proven": bool(candidate.proven),
@@ -104,28 +112,33 @@ class ReplayWriter:
         ]
         record = {
             "player": move.player,
-            "action": self._action(decision.action),
+            "action": decision.action,
             "state": None if move.state is None else self._state(move.state),
             "value": _encode_number(decision.value),
             "proven": bool(decision.proven),
             "iterations": int(decision.iterations),
             "seconds": _encode_number(decision.seconds),
-            "line": [self._action(action) for action in decision.line],
+            "line": list(decision.line),
             "candidates": candidates,
         }
         if move.index is not None:
             record["index"] = move.index
         if move.before is not None:
             record["before"] = self._state(move.before)
+        if reason := decision.fitted.get("reason"):
+            record["reason"] = str(reason)
         if decision.shares:
             record["shares"] = {name: _encode_number(it) for name, it in decision.shares.items()}
         if decision.tree:
             record["tree"] = list(map(self._branch, decision.tree))
         self._write(record)
 
+    def _state(self, state: Any) -> Any:
+        return self._artist.state(state) if self._codec is None else self._codec.encode_state(state)
+
     def _branch(self, branch: Branch[Any]) -> dict[str, Any]:
         return {
-            "action": self._action(branch.action),
+            "action": branch.action,
             "player": int(branch.player),
             "visits": int(branch.visits),
             "value": _encode_number(branch.value),
@@ -201,10 +214,11 @@ def _decode_header(data: object) -> Replay:
         options=as_map(game["options"], "options"),
         agents=tuple(agents),
         seed=None if header["seed"] is None else as_int(header["seed"], "seed"),
-        encoding=as_choice(header["encoding"], "encoding", ["codec", "text"]),
+        encoding=as_choice(header["encoding"], "encoding", ["codec", "drawn", "text"]),
         initial_state=header["state"],
         moves=(),
         outcome=None,
+        board=header.get("board"),
         rules=None if header.get("rules") is None else as_text(header["rules"], "rules"),
     )
 
@@ -225,6 +239,7 @@ def _decode_move(data: object, players: int) -> Move:
             for name, share in as_map(move.get("shares", {}), "shares").items()
         },
         tree=_decode_branches(move.get("tree", []), players),
+        fitted={"reason": as_text(move["reason"], "reason")} if "reason" in move else {},
     )
     player = as_int(move["player"], "player", 0, players - 1)
     index = as_int(move["index"], "index", 0) if "index" in move else None

@@ -12,10 +12,12 @@ from typing import Any, Literal
 import attrs
 
 from tacticai.adaptation.profiles import Profile
+from tacticai.agent import Agent
 from tacticai.arena import executors, recordings
 from tacticai.arena.clock import forfeit_on_time
 from tacticai.arena.journal import Journal, keeping
 from tacticai.arena.match import MAX_MOVES
+from tacticai.arena.origins import origins
 from tacticai.arena.plan import MAX_AGENTS, MAX_GAMES, Plan
 from tacticai.arena.results import GameRecord, Results
 from tacticai.arena.specs import AgentSpec, GameSpec, complete
@@ -24,6 +26,7 @@ from tacticai.budget import Budget
 from tacticai.errors import InvalidOptionError
 from tacticai.game import ForwardModel
 from tacticai.registry import AgentFactory, GameFactory
+from tacticai.rules.fingerprint import fingerprint
 from tacticai.storage import FilePath
 from tacticai.values import as_int, as_list
 
@@ -86,14 +89,15 @@ def run_arena(
     )
     folder = None if record is None else Path(record)
     with contextlib.nullcontext() if resume is False else keep_runs(resume) as path:
-        journal = None if path is None else Journal(path, plan)
+        built = check_agents(plan, model)
+        journal = None if path is None else Journal(path, plan, origins(model, plan.agents, built))
         plan = plan if journal is None else journal.plan
-        check_agents(plan, model)
         if folder is not None:
             recordings.prepare_folder(folder, resuming=journal is not None and journal.existed)
         if journal is not None:
             journal.open()
-        (reports,) = finish([plan], journal, executor, workers, progress, folder)
+        rules = None if folder is None else fingerprint(model)
+        (reports,) = finish([plan], journal, executor, workers, progress, folder, rules)
     games = [
         GameRecord(report.run.number, round, plan.seats(report.run, round), outcome)
         for report in reports
@@ -123,10 +127,13 @@ def entrants(
     return complete(specs, budget)
 
 
-def check_agents(plan: Plan, model: ForwardModel[Any, Any]) -> None:
+def check_agents(plan: Plan, model: ForwardModel[Any, Any]) -> list[Agent[Any, Any]]:
     """A bad option shows here, before any game, and what must be compiled is compiled once."""
+    agents = []
     for spec in plan.agents:
-        close_agent(spec.build(model, plan.seed), str(spec.name), warnings=[])
+        agents.append(spec.build(model, plan.seed))
+        close_agent(agents[-1], str(spec.name), warnings=[])
+    return agents
 
 
 def finish(

@@ -15,7 +15,7 @@ import attrs
 
 from tacticai import registry
 from tacticai.agent import Agent
-from tacticai.arena.text import explain
+from tacticai.arena.text import explain, label
 from tacticai.budget import Budget
 from tacticai.errors import (
     InvalidBudgetError,
@@ -199,7 +199,7 @@ def plain(value: object, depth: int = 0) -> Any:
         path = f"{value.__module__}:{value.__qualname__}"
         # The SDK's agents go by their names, which last when their modules move.
         return next((name for name, it in registry._AGENTS.items() if it == path), path)
-    return repr(value)
+    return label(value) if type(value).__repr__ is object.__repr__ else repr(value)
 
 
 def _default_name(spec: AgentSpec) -> str:

@@ -46,13 +46,16 @@ def estimate_share(by_run: ArrayLike, games: int) -> Estimate:
     """
     values = _series(by_run)
     mean = float(values.mean())
-    if len(values) > 1:
-        # Runs that all agree are given the spread that one game going the other way would make.
-        error = max(_standard_error(values), 1 / games)
-        size = max(mean * (1 - mean), (games - 1) / games**2) / error**2
-        quantile = t_quantile(len(values) - 1)
-    else:
-        size, quantile = 1, NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    # Runs that all agree are given the spread that one game going the other way would make.
+    error = max(_standard_error(values), 1 / games)
+    size = max(mean * (1 - mean), (games - 1) / games**2) / error**2
+    return wilson(mean, size if len(values) > 1 else 1, len(values))
+
+
+def wilson(mean: float, size: float, samples: int) -> Estimate:
+    """The interval of a share that is as sure as ``size`` trials, by the spread of ``samples``."""
+    normal = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    quantile = t_quantile(samples - 1) if samples > 1 else normal
     pull = quantile**2 / size
     centre = (mean + pull / 2) / (1 + pull)
     radius = math.sqrt(pull * mean * (1 - mean) + pull**2 / 4) / (1 + pull)

@@ -1,12 +1,17 @@
 """What searches found in recorded games, as data to fit a model to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from tacticai import storage
-from tacticai.arena.replay import Replay, decode_states, read_replay
+from tacticai.agent import Candidate, decoded
+from tacticai.arena.recorded import open_replays
+from tacticai.arena.replay import Replay
+from tacticai.capabilities import Codec, require
+from tacticai.content import index_of, is_own_key
+from tacticai.errors import InvalidFileError
 from tacticai.game import ForwardModel
 
 
@@ -18,7 +23,7 @@ class Example:
     player: int
     action: Any
     """The one that was played."""
-    visits: dict[Any, int]
+    visits: Mapping[Any, int]
     """Of each action that was tried. A move that was not searched has one, for itself."""
     value: float
     """What the search expected for ``player``."""
@@ -30,19 +35,42 @@ def training_examples(
     game: ForwardModel[Any, Any], replays: Iterable[Replay | storage.FilePath]
 ) -> Iterator[Example]:
     """Every decision of the replays, but for games that were cut short or forfeited."""
-    for source in replays:
-        replay = source if isinstance(source, Replay) else read_replay(source)
+    require(game, Codec, "reading the actions that a search tried")
+    for _, replay, states, _ in open_replays(game, replays):
         if replay.outcome is None or replay.outcome.forfeit or replay.outcome.cut_off:
             continue
-        for state, move in zip(decode_states(game, replay), replay.moves, strict=False):
-            decode, decision = game.decode_action, move.decision  # type: ignore[attr-defined]
-            action = decode(decision.action)
-            visits = {decode(each.action): each.visits for each in decision.candidates}
+        if replay.encoding != "codec":
+            raise InvalidFileError(f"a replay of {replay.game} was recorded without its codec")
+        for state, move in zip(states, replay.moves, strict=False):
+            decision = decoded(move.decision, game.decode_action)  # type: ignore[attr-defined]
+            tried = decision.candidates or (Candidate(decision.action, 1, 0.0),)
+            actions = [it.action for it in tried]
+            visits = _by_action(actions, [it.visits for it in tried])
             yield Example(
-                state,
-                move.player,
-                action,
-                visits or {action: 1},
-                decision.value,
-                replay.outcome.returns,
+                state, move.player, decision.action, visits, decision.value, replay.outcome.returns
             )
+
+
+def _by_action(actions: Sequence[Any], values: Sequence[Any]) -> Mapping[Any, Any]:
+    if all(map(is_own_key, actions)):
+        return dict(zip(actions, values, strict=True))
+    return _ByContent(actions, values)
+
+
+@attrs.frozen
+class _ByContent(Mapping[Any, Any]):
+    """For actions that cannot be keys of a dict, such as lists."""
+
+    _actions: Sequence[Any]
+    _values: Sequence[Any]
+
+    def __getitem__(self, action: Any) -> Any:
+        if (at := index_of(self._actions, action)) is None:
+            raise KeyError(action)
+        return self._values[at]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._actions)
+
+    def __len__(self) -> int:
+        return len(self._actions)

@@ -12,6 +12,7 @@ from tacticai.arena.match import Outcome, Spectator, play_game
 from tacticai.arena.replay import ReplayFile, ReplayWriter
 from tacticai.arena.specs import AgentSpec, GameSpec, derive_seed
 from tacticai.game import ForwardModel
+from tacticai.rules.fingerprint import fingerprint
 
 
 @attrs.define
@@ -33,7 +34,8 @@ class Sitting:
         spectators = [audience]
         if self.record is not None:
             file = ReplayFile(self._path(self.record), overwrite=self.overwrite)
-            spectators.insert(0, ReplayWriter(file, self.game, self.spec, self.seats, dice))
+            rules = fingerprint(self.game)
+            spectators.insert(0, ReplayWriter(file, self.game, self.spec, self.seats, dice, rules))
         budgets = [seat.budget for seat in self.seats if seat.budget]
         return play_game(
             self.game,

@@ -90,6 +90,75 @@ class Secrets(tacticai.ForwardModel):
         return view._replace(secrets=tuple(it or guess[at] for at, it in enumerate(view.secrets)))
 
 
+class Stones(NamedTuple):
+    left: int = 15
+    player: int = 0
+
+    @property
+    def is_terminal(self):
+        return self.left == 0
+
+
+class Heap(tacticai.DerivedCodec, tacticai.ForwardModel[Stones, list[int]]):
+    """Who takes the last stone wins. An action is a list."""
+
+    def __init__(self, most=3):
+        self.most = most
+
+    def initial_state(self, rng):
+        return Stones()
+
+    def legal_actions(self, state):
+        return [[count] for count in range(1, min(state.left, self.most) + 1)]
+
+    def apply(self, state, action, rng):
+        return Stones(state.left - action[0], 1 - state.player)
+
+    def returns(self, state):
+        return (-1, 1) if state.player == 0 else (1, -1)
+
+
+class Field(NamedTuple):
+    units: tuple  # Of (player, cell, kind, health).
+    player: int = 0
+
+    @property
+    def is_terminal(self):
+        return len({unit[0] for unit in self.units}) < 2
+
+
+class Duel(tacticai.ForwardModel):
+    """A mage and a page a side, with no codec. A unit's id is its place among the living."""
+
+    def __init__(self, spell=4):
+        self.harm = {"mage": spell, "page": 1}
+
+    def initial_state(self, rng):
+        kinds = list(enumerate(self.harm))
+        units = [(side, (3 * side, y), kind, 12) for side in (0, 1) for y, kind in kinds]
+        return Field(tuple(units), rng.randrange(2))
+
+    def legal_actions(self, state):
+        own = [at for at, unit in enumerate(state.units) if unit[0] == state.player]
+        foes = [at for at in range(len(state.units)) if at not in own]
+        return [("rest", own[0], None), *(("hit", at, foe) for at in own for foe in foes)]
+
+    def apply(self, state, action, rng):
+        (_, actor, target), units = action, list(state.units)
+        if target is not None and rng.random() < 0.8:
+            units[target] = (*units[target][:3], units[target][3] - self.harm[units[actor][2]])
+        return Field(tuple(unit for unit in units if unit[3] > 0), 1 - state.player)
+
+    def returns(self, state):
+        return (1, -1) if state.units[0][0] == 0 else (-1, 1)
+
+    def roster(self, state):
+        return [(at, *unit) for at, unit in enumerate(state.units)]
+
+    def intent(self, state, action):
+        return action[0], action[1], None, action[2]
+
+
 class Fixed(tacticai.PolicyAgent):
     def __init__(self, game, *, seed=None, bid=2):
         super().__init__(game, seed=seed)

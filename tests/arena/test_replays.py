@@ -2,16 +2,26 @@ import contextlib
 import json
 import math
 import random
+import shutil
 from pathlib import Path
 
+import attrs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import tacticai
-from arena.entrants import Auction, Faulty, Fixed
+from arena.entrants import Auction, Duel, Faulty, Fixed, Heap
 from tacticai import storage
-from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
+from tacticai.arena import (
+    AgentSpec,
+    GameSpec,
+    audit_shaping,
+    read_replay,
+    run_arena,
+    training_examples,
+)
+from tacticai.arena.recorded import open_replays
 
 SAMPLE = Path(__file__).parent / "samples" / "replay-v1.jsonl"
 
@@ -42,11 +52,51 @@ def test_a_replay_holds_the_game_and_each_decisions_statistics(tmp_path):
     assert sum(candidate.visits for candidate in first.candidates) > 100
 
 
-def test_a_game_without_a_codec_is_recorded_as_text(tmp_path):
-    replay = record(tmp_path, Auction, [Fixed, Fixed])
-    assert replay.encoding == "text"
-    assert [move.decision.action for move in replay.moves] == ["2", "2"]
-    assert "bids=(2, 2)" in replay.moves[-1].state
+def test_a_game_without_a_codec_is_recorded_as_it_is_drawn(tmp_path):
+    replay = record(tmp_path / "text", Auction, [Fixed, Fixed])
+    assert replay.encoding == "drawn"
+    assert [move.decision.action for move in replay.moves] == [{"text": "2"}] * 2
+    assert "bids=(2, 2)" in replay.moves[-1].state["text"]
+    replay = record(tmp_path / "board", Duel, ["random", "random"])
+    assert replay.board["layout"] == "squares"
+    assert [piece["cell"] for piece in replay.initial_state["pieces"]][:2] == [[0, 0], [0, 1]]
+
+
+def test_a_game_without_a_codec_is_read_by_playing_it_again(tmp_path):
+    replay = record(tmp_path, Duel, ["random", "random"])
+    (game,) = open_replays(Duel(), [replay])
+    assert len(game.actions) == len(replay.moves)
+    assert tuple(Duel().returns(game.states[-1])) == replay.outcome.returns
+    with pytest.raises(tacticai.InvalidFileError, match="cannot be played again"):
+        list(open_replays(Duel(), [attrs.evolve(replay, moves=replay.moves * 2)]))
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda game, replays: list(training_examples(game, replays)),
+        lambda game, replays: audit_shaping(game, replays, {"none": lambda state: (0, 0)}),
+    ],
+)
+def test_a_replay_under_other_options_is_refused(tmp_path, read):
+    replay = record(tmp_path, GameSpec(Heap, {"most": 2}), ["random", "random"])
+    with pytest.raises(tacticai.InvalidFileError, match="under other rules or options"):
+        read(Heap(most=3), [replay])
+
+
+def test_replays_of_version_1_are_used_with_one_warning(tmp_path, caplog):
+    paths = [shutil.copy(SAMPLE, tmp_path / name) for name in "ab"]
+    assert len(list(training_examples(tacticai.load_game("minixcom", moves=3), paths))) == 6
+    assert caplog.text.count("no fingerprint") == 1
+
+
+def test_training_examples_take_lists_as_actions(tmp_path):
+    replay = record(tmp_path, Heap, ["mcts", "random"], budget=tacticai.Budget(iterations=20))
+    searched, unsearched, *_ = training_examples(Heap(), [replay])
+    assert sorted(searched.visits) == [[1], [2], [3]]
+    assert searched.visits[searched.action] == replay.moves[0].decision.candidates[0].visits
+    assert list(unsearched.visits.items()) == [(unsearched.action, 1)]
+    assert unsearched.visits.get([9]) is None
 
 
 def test_a_forfeit_is_recorded(tmp_path):

@@ -1,6 +1,8 @@
 import functools
 import shutil
+import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -114,11 +116,54 @@ def test_a_damaged_or_foreign_file_is_refused_and_left_alone(path, old, new, mes
     assert path.read_text() == damaged
 
 
-def test_the_sample_of_version_1_resumes(path):
+RULES = """
+import tacticai
+from arena.entrants import Auction
+
+BID = 1
+
+class Game(Auction):
+    def returns(self, state):
+        return super().returns(state)[::1]
+
+    def heuristic(self, state):
+        return 0, 0
+
+class Mine(tacticai.PolicyAgent):
+    def choose(self, state, actions):
+        return min(BID, 2)
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[::1]", "[::-1]", "the code of the rules differs"),
+        ("0, 0", "1, -1", "hints differs"),
+        ("min(", "max(", "an agent"),
+        ("BID = 1", "BID = 0", "an agent"),
+        ("BID = 1", "# A remark.\nBID = 1", None),
+    ],
+)
+def test_games_from_before_a_change_of_code_are_not_pooled(path, monkeypatch, old, new, message):
+    def play_under(source, folder):
+        (path.parent / folder).mkdir()
+        (path.parent / folder / "edited.py").write_text(source)
+        monkeypatch.syspath_prepend(path.parent / folder)
+        sys.modules.pop("edited", None)
+        return play(game="edited:Game", agents=["edited:Mine", "random"], resume=path)
+
+    first = play_under(RULES, "first")
+    with pytest.raises(tacticai.InvalidFileError, match=message) if message else nullcontext():
+        assert play_under(RULES.replace(old, new), "second") == first
+
+
+def test_the_sample_of_version_1_resumes(path, caplog):
     shutil.copy(Path(__file__).parent / "samples" / "resume-v1.jsonl", path)
     seen = []
     results = play(resume=path, progress=lambda done, _: seen.append(done))
     assert seen[0] == 8
+    assert caplog.text.count("no fingerprint") == 1
     assert results == play()
 
 
