@@ -17,6 +17,7 @@ import pytest
 from benchmarks import _godot_export
 from tacticai import Budget, ProfileStore
 from tacticai.bridge import Client
+from tacticai.cli import main
 from tacticai.shipping import freezing, launcher, recording
 
 pytestmark = pytest.mark.engines
@@ -69,6 +70,8 @@ def checker(limit):
 class Odd(tic_tac_toe.TicTacToe):
     def __init__(self, *, limit: int = 6):
         checker(limit)(total(4))
+    def td_features(self, state, action):  # Spares each rehearsed agent a survey.
+        return [action]
 """
 
 
@@ -163,8 +166,9 @@ def play(client, game, agent, **settings):
 def sitting(program, environment, folder):
     """Starts the server in that folder, plays both games over the wire, and gives its log."""
     with started(program, environment, folder) as process:
-        address = json.loads(wait_for("\n", folder / "out", process))["address"]
-        with Client(address, timeout=PATIENCE) as client:
+        ready = json.loads(wait_for("\n", folder / "out", process))
+        token = Path(ready["token_file"]).read_text()
+        with Client(ready["address"], token=token, timeout=PATIENCE) as client:
             assert sorted(client.hello().games) == ["minixcom", "mygame", "noughts"]
             assert play(client, "mygame", "mcts") == 1
             assert play(client, "minixcom", "mcts-td", profile="ann") == 0
@@ -181,7 +185,7 @@ def test_it_plays_without_python_and_compiles_nothing(program, bare, tmp_path):
     shipped = set(program.parent.rglob("*"))
     assert "Compiling" not in sitting(program, bare, tmp_path)
     assert set(program.parent.rglob("*")) == shipped, "the install may be read-only"
-    assert not list(Path(bare["HOME"]).iterdir())
+    assert {path.name for path in Path(bare["HOME"]).iterdir()} <= {".tacticai"}, "its token alone"
 
 
 @linked
@@ -208,14 +212,16 @@ def test_the_rehearsal_reaches_each_function_that_an_agent_compiles(program):
 
 @pytest.mark.parametrize("agent", ["mcts-td", "hierarchical", "mcts:rave=50"])
 def test_it_plays_the_same_game_as_the_installed_sdk(program, bare, tmp_path, agent):
-    def actions(command, **options):
-        words = f"play minixcom --agents {agent} rb1 --iterations 100 --seed 1 --record game.jsonl"
-        subprocess.run([*command, *words.split()], cwd=tmp_path, check=True, **options)
-        lines = map(json.loads, (tmp_path / "game.jsonl").read_text().splitlines())
-        (tmp_path / "game.jsonl").unlink()
+    def actions(name):
+        lines = map(json.loads, (tmp_path / name).read_text().splitlines())
         return [line["action"] for line in lines if "action" in line]
 
-    assert actions([program], env=bare) == actions(SHIP[:-1]) != []
+    words = f"play minixcom --agents {agent} rb1 --iterations 100 --seed 1 --record".split()
+    with subprocess.Popen([program, *words, tmp_path / "built.jsonl"], env=bare) as built:
+        with pytest.raises(SystemExit, match="0"):
+            main([*words, str(tmp_path / "installed.jsonl")])
+        assert built.wait(PATIENCE) == 0
+    assert actions("built.jsonl") == actions("installed.jsonl") != []
 
 
 @linked
