@@ -68,10 +68,11 @@ def test_a_full_disk_leaves_whole_replays_or_none(connect, tmp_path, room):
     def fill_the_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    arguments = ["--game", "tests.bridge.toys:Race", "--record", tmp_path]
+    arguments = ["--game", "tests.bridge.toys:Race", "--record", tmp_path, "--token", "given"]
     options = {"preexec_fn": fill_the_disk, "stderr": subprocess.DEVNULL}
     with server_process(*arguments, **options) as (_, ready):
         raw = connect(ready["address"])
+        raw.header = {"token": "given"}
         session = raw.open()
         for total in [*range(8), *range(8)]:
             raw.call("observe", session=session, **step(total))

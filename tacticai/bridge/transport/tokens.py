@@ -7,7 +7,6 @@ for the address that it belongs to, and one that reaches whoever has the port ne
 import contextlib
 import os
 import secrets
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,21 +23,19 @@ def token_file(address: str) -> Path:
 def leaving_token(path: Path) -> Iterator[str]:
     """A new token, which only this account can read until the block ends."""
     token = secrets.token_hex(16)
-    try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:  # Mode 600.
-            draft.write(token)
-        Path(draft.name).replace(path)
-    except OSError as error:
-        raise InvalidFileError(
-            f"a server with profiles or records needs a token, and cannot leave one in "
-            f"{path.parent}: {error.strerror}; give it one by --token or TACTICAI_TOKEN"
-        ) from error
-    try:
+    with contextlib.ExitStack() as afterwards:
+        try:
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.unlink(missing_ok=True)  # Of a server that was killed.
+            path.touch(mode=0o600, exist_ok=False)
+            afterwards.callback(path.unlink, missing_ok=True)
+            path.write_text(token, "ascii")
+        except OSError as error:
+            raise InvalidFileError(
+                "a server with profiles or records needs a token, and cannot leave one in "
+                f"{path.parent}: {error.strerror}; give it one by --token or TACTICAI_TOKEN"
+            ) from error
         yield token
-    finally:
-        with contextlib.suppress(OSError):
-            path.unlink()
 
 
 def find_token(address: str) -> str | None:
