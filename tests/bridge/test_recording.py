@@ -6,6 +6,7 @@ from tacticai import Budget, DerivedCodec, ForwardModel, InvalidOptionError
 from tacticai.arena import read_replay
 from tacticai.bridge import Client, Server
 from tacticai.bridge.server import recorder
+from tacticai.rules.fingerprint import difference
 from tacticai.web.viewing import replay_page
 
 FEW = Budget(iterations=30)
@@ -54,12 +55,13 @@ def play(session, observing):
         state = result.state
 
 
-def test_each_game_of_a_session_is_a_replay(client, tmp_path):
+def test_each_game_of_a_session_is_a_replay(client, tmp_path, minixcom):
     with client.open("minixcom", "mcts-td", seed=1) as session:
         played = [play(session, observing=True) for _ in range(2)]
     replays = [read_replay(path) for path in tmp_path.iterdir()]
     assert sorted(it.outcome.moves for it in replays) == sorted(moves for moves, _ in played)
     first = replays[0]
+    assert difference(first.rules, minixcom) is None
     assert [agent["name"] for agent in first.agents] == ["mcts-td", "engine"]
     assert [move.decision.iterations for move in first.moves[:2]] == [30, 0]
     assert first.moves[0].decision.tree

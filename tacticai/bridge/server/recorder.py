@@ -18,6 +18,8 @@ from tacticai.arena.replay import ReplayWriter
 from tacticai.arena.specs import AgentSpec, GameSpec
 from tacticai.bridge.server.desync import is_among
 from tacticai.errors import InvalidFileError
+from tacticai.hosted.pictures import Pictures
+from tacticai.rules.fingerprint import fingerprint
 from tacticai.rules.methods import methods_of
 
 log = logging.getLogger("tacticai.bridge")
@@ -77,6 +79,7 @@ class Recorder:
 
     def __init__(self, folder: ReplayFolder, game: Any, spec: GameSpec, agent: AgentSpec) -> None:
         self._folder, self._game, self._spec, self._agent = folder, game, spec, agent
+        self._rules = None if isinstance(game, Pictures) else fingerprint(game)
         self._waiting: list[Decision[Any]] = []
         self._asked: Any = None
         """The state of the first decision that waits, until a move from it is reported."""
@@ -136,7 +139,7 @@ class Recorder:
                     self._agent if seat == self._seat else AgentSpec("engine", name="engine")
                     for seat in range(self._game.num_players)
                 ]
-                writer = ReplayWriter(stream, self._game, self._spec, seats, None)
+                writer = ReplayWriter(stream, self._game, self._spec, seats, None, self._rules)
                 if is_first:
                     writer.start(before)
                     self._last, self._moves = encode(before), 0
