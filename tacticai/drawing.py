@@ -35,8 +35,8 @@ class Piece:
     """One or two characters, written on it."""
     name: str = attrs.field(default="", kw_only=True)
     """Shown when the pointer is on it."""
-    health: tuple[int, int] | None = attrs.field(default=None, kw_only=True)
-    """What it has, and what it began with."""
+    health: tuple[float, float | None] | None = attrs.field(default=None, kw_only=True)
+    """What it has, and what it began with. Without the latter it is a figure, and not a bar."""
     spent: bool = attrs.field(default=False, kw_only=True)
     watching: bool = attrs.field(default=False, kw_only=True)
     remembered: bool = attrs.field(default=False, kw_only=True)

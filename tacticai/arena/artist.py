@@ -4,26 +4,23 @@ Each comes from the game's own ``draw_`` method, or else from its ``roster`` and
 else is text. A fault in drawing costs no game: the data is then text, and names its ``fault``.
 """
 
-import enum
 import functools
 import json
 import random
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import attrs
 
 from tacticai.agent import Branch, Decision
-from tacticai.arena import ground
+from tacticai.arena import ground, sketch
 from tacticai.arena.text import explain, label
-from tacticai.content import attributes, index_of
-from tacticai.drawing import LAYOUTS, Board, Gesture, Piece
+from tacticai.content import index_of
+from tacticai.drawing import LAYOUTS, Board, Piece
 from tacticai.grid import HexGrid
 from tacticai.rules.methods import methods_of
-from tacticai.rules.units import Unit, read_intent, read_places, read_roster
+from tacticai.rules.units import Unit, read_places, read_roster
 from tacticai.values import as_choice, as_float, as_int
-
-MAX_COUNTERS = 8
 
 Drawn = dict[str, Any]
 _Units = dict[Hashable, Unit]
@@ -34,9 +31,7 @@ class Artist:
 
     def __init__(self, game: Any) -> None:
         self._game, self._has = game, methods_of(game)
-        self._draw_board = getattr(game, "draw_board", None)
-        self._draw_action = getattr(game, "draw_action", None)
-        self._draws = bool(self._draw_board and self._has.draw_state)
+        self._draws = bool(self._has.draw_board and self._has.draw_state)
         self._tells = bool(self._has.roster and self._has.intent)
         self._last: tuple[Any, _Units] | None = None
 
@@ -90,8 +85,8 @@ class Artist:
 
     def _board(self, state: Any) -> Drawn:
         stated = ground.stated_layout(self._game)
-        if self._draw_board:
-            board = self._draw_board()
+        if self._has.draw_board:
+            board = self._has.draw_board()
             if not self._draws and not board.hexagons:
                 board = attrs.evolve(board, hexagons=stated or False)
         else:
@@ -118,15 +113,15 @@ class Artist:
         drawn: Drawn = {}
         if self._has.draw_state:
             scene = self._has.draw_state(state, viewer)
-            drawn = {"pieces": list(map(self._piece, scene.pieces)), "status": str(scene.status)}
+            drawn = {"pieces": list(map(_piece, scene.pieces)), "status": str(scene.status)}
             if scene.lit is not None:
                 drawn["lit"] = sorted(map(_cell, scene.lit))
         else:
-            drawn["pieces"] = list(map(_unit, self._units(state).values()))
-            drawn["status"] = _counters(state, self._game.num_players)
+            drawn["pieces"] = [_piece(sketch.piece(it)) for it in self._units(state).values()]
+            drawn["status"] = sketch.counters(state, self._game.num_players)
         if self._has.places and not self._draws:
             drawn["places"] = [[_cell(at), by] for at, by in read_places(self._game, state)]
-        if not self._draw_board:
+        if not self._has.draw_board:
             stands = [unit.cell for unit in self._units(state).values()]
             if found := ground.map_of_state(state, stands):
                 rows = enumerate(ground.rows_of(found))
@@ -135,21 +130,11 @@ class Artist:
                 ]
         return drawn
 
-    def _piece(self, piece: Piece) -> Drawn:
-        team = as_int(piece.team, "a piece's team", 0)
-        drawn = {"cell": _cell(piece.cell), "team": team, "label": str(piece.label)}
-        drawn["name"] = str(piece.name)
-        if piece.health is not None:
-            drawn["health"] = [_number(it) for it in piece.health]
-        return drawn | {
-            it: True for it in ("spent", "watching", "remembered") if getattr(piece, it)
-        }
-
     def _gesture(self, state: Any, action: Any) -> Drawn:
-        if self._draw_action:
-            gesture = self._draw_action(state, action)
+        if self._has.draw_action:
+            gesture = self._has.draw_action(state, action)
         elif self._tells:
-            gesture = self._intended(state, action)
+            gesture = sketch.gesture(self._game, state, action, self._units(state))
         else:
             return _plain(action)
         cells = {"start": gesture.start, "end": gesture.end, "target": gesture.target}
@@ -158,21 +143,7 @@ class Artist:
             drawn["chance"] = _number(gesture.chance)
         drawn |= {"verb": str(gesture.verb), "text": str(gesture.text) or _text(action)}
         # Two actions may have one intent, and a player must still tell them apart.
-        return drawn if self._draw_action else drawn | {"detail": _text(action)}
-
-    def _intended(self, state: Any, action: Any) -> Gesture:
-        units = self._units(state)
-        intent = read_intent(self._game, state, action, units)
-        unit, target, end = units.get(intent.unit), units.get(intent.target), intent.destination
-        verb = "" if intent.verb is None else _word(intent.verb)
-        if unit is None:  # Such as recruiting, where the action alone says what.
-            verb = " ".join(dict.fromkeys([verb, *_names_in(action, intent.target)])).strip()
-        words = [unit and f"{_name(unit)}:", verb, target and _name(target)]
-        if end is not None:
-            words.append(("from " if unit and target else "") + "{:g},{:g}".format(*end))
-        cells: Any = (unit and unit.cell, end, target and target.cell)
-        has_words = type(action).__str__ is not object.__str__ and not isinstance(action, str)
-        return Gesture(*cells, verb=verb, text="" if has_words else " ".join(filter(None, words)))
+        return drawn if self._has.draw_action else drawn | {"detail": _text(action)}
 
 
 class _Step:
@@ -185,10 +156,10 @@ class _Step:
         artist = self._artist
         if not self._action:
             return artist.action(self._before, action)
-        if artist._draws and artist._draw_action:  # It is promised the state where the line starts.
+        if artist._draws and artist._has.draw_action:  # It copes with where the line starts.
             drawn: Drawn = self._before.draw(action)
             return drawn
-        if artist._tells or artist._draw_action:
+        if artist._tells or artist._has.draw_action:
             return _guarded("a line", lambda: self._if_legal(action), lambda: _plain(action))
         return _plain(action)
 
@@ -198,13 +169,18 @@ class _Step:
 
     @functools.cached_property
     def _state(self) -> Any:
-        """None if the dice took another way, or if the line may have started from a view."""
+        """None if the dice took another way than the line's."""
         if not self._action:
             return self._before
-        before, artist = self._before, self._artist
-        if artist._has.view or (at := index_of(before._legal, *self._action)) is None:
+        before, has, rng = self._before, self._artist._has, random.Random(0)
+        if (at := index_of(before._legal, *self._action)) is None:
             return None
-        return artist._game.apply(before._state, before._legal[at], random.Random(0))
+        state = before._state
+        if has.view and not before._action:  # A server's replay may hold views.
+            if not has.determinise:
+                return None
+            state = has.determinise(has.view(state, state.player), state.player, rng)
+        return self._artist._game.apply(state, before._legal[at], rng)
 
     @functools.cached_property
     def _legal(self) -> list[Any]:
@@ -221,44 +197,12 @@ def _guarded(what: str, draw: Callable[[], Drawn], otherwise: Callable[[], Drawn
         return otherwise() | {"fault": f"Drawing {what} failed: {explain(error)}"}
 
 
-def _unit(unit: Unit) -> Drawn:
-    """Its health has no most, which a roster does not give."""
-    sign = unit.id if unit.kind is None and isinstance(unit.id, str) else unit.kind
-    short = "" if sign is None else _word(sign)[:2].capitalize()
-    drawn = {"cell": _cell(unit.cell), "team": unit.player, "label": short, "name": _name(unit)}
-    return drawn if unit.health is None else drawn | {"health": [_number(unit.health)]}
-
-
-def _counters(state: Any, players: int) -> str:
-    """The state's numbers, such as the day or each side's gold, a line each."""
-    lines = []
-    for name, value in ground.fields_of(state).items():
-        is_by_player = isinstance(value, tuple | list) and len(value) == players
-        values = value if is_by_player else [value]
-        if name[0] != "_" and name != "player" and all(type(it) in (int, float) for it in values):
-            lines.append(f"{name.replace('_', ' ')}: {', '.join(f'{it:.10g}' for it in values)}")
-    return "\n".join(lines[:MAX_COUNTERS])
-
-
-def _name(unit: Unit) -> str:
-    """An id that is no word may be a cell or an index, and so differ in the next state."""
-    kind = "unit" if unit.kind is None else _word(unit.kind)
-    if not isinstance(unit.id, str):
-        return kind
-    return unit.id if unit.kind is None or kind in unit.id else f"{kind} {unit.id}"
-
-
-def _word(value: Any) -> str:
-    if isinstance(value, enum.Enum):
-        return value.name.lower().replace("_", " ")
-    name = getattr(value, "__name__", None) or getattr(value, "name", None)
-    return name if isinstance(name, str) else label(value)
-
-
-def _names_in(action: Any, but: Hashable) -> list[str]:
-    parts: Iterable[Any] = action if isinstance(action, tuple | list) else [action]
-    parts = action.values() if isinstance(action, dict) else [*parts, *attributes(action).values()]
-    return [_word(it) for it in parts if isinstance(it, str | enum.Enum) and it != but]
+def _piece(piece: Piece) -> Drawn:
+    drawn: Drawn = {"cell": _cell(piece.cell), "team": as_int(piece.team, "a piece's team", 0)}
+    drawn |= {"label": str(piece.label), "name": str(piece.name)}
+    if piece.health is not None:
+        drawn["health"] = [_number(it) for it in piece.health if it is not None]
+    return drawn | {it: True for it in ("spent", "watching", "remembered") if getattr(piece, it)}
 
 
 def _cell(cell: Sequence[Any]) -> list[float]:

@@ -29,7 +29,8 @@ def witnessed(gesture: Drawn, player: int, before: Drawn, after: Drawn) -> Drawn
         seen["start"] = gesture["start"]
     target, left = (piece(scene, "target", is_own=False) for scene in (before, after))
     if target and ("lit" in after or not left or left.get("health") != target.get("health")):
-        aim = {part: gesture[part] for part in ("target", "verb", "chance") if part in gesture}
+        # The chance itself may rest on what is hidden.
+        aim = {"target": target["cell"], "risky": gesture.get("chance", 1) < 1}
         words = f"{name}: {gesture['verb'] or 'aims at'} {target['name'] or 'a piece'}"
         return seen | aim | {"text": words}
     return (

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
+
 from tacticai import registry
 from tacticai.agent import Decision, decoded
 from tacticai.arena.artist import Artist, Drawn
@@ -10,6 +12,7 @@ from tacticai.arena.match import Move, Outcome
 from tacticai.arena.replay import Replay, decode_states, stored_states
 from tacticai.errors import InvalidFileError, InvalidValueError, TacticAIError
 from tacticai.hosted.pictures import HOSTED, Pictures
+from tacticai.rules.methods import methods_of
 from tacticai.web.frames import Framer, shortened
 from tacticai.web.page import page
 from tacticai.web.stored import Stored
@@ -54,6 +57,7 @@ def replay_page(
     moves = [_decoded(game, it, at) if game else it for at, it in enumerate(replay.moves, 1)]
     artist = Stored(getattr(replay, "board", None)) if replay.encoding == "drawn" else Artist(game)
     data = _data(game, artist, states, moves, replay.outcome, len(replay.agents))
+    data["fogged"] = replay.seed is None and bool(methods_of(game).view)  # An engine sends views.
     notices += data["notices"]
     agents = [agent["name"] for agent in replay.agents]
     return page(data | {"title": replay.game, "agents": agents, "notices": notices}), notices
@@ -72,6 +76,9 @@ def _data(
     for frame, state, move in zip(frames, states, moves, strict=False):
         drawn: Decision[Drawn] = artist.decision(state, shortened(move.decision))
         frame["move"] = framer.move(move.player, drawn)
+    for frame, move, following in zip(frames[1:], moves, moves[1:], strict=False):
+        if move.state is None or following.before is not None:
+            frame["jumped"] = True  # More than that move may have happened since the last frame.
     if moves and moves[-1].state is None:
         frames.pop()
     return {
@@ -86,7 +93,7 @@ def _data(
 
 def _decoded(game: Any, move: Move, number: int) -> Move:
     try:
-        return Move(move.player, decoded(move.decision, game.decode_action), move.state)
+        return attrs.evolve(move, decision=decoded(move.decision, game.decode_action))
     except (LookupError, TypeError, ValueError) as error:
         raise InvalidFileError(f"move {number} of the replay is damaged: {error}") from error
 

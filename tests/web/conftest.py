@@ -104,9 +104,11 @@ def browser():
 def page(browser, table):
     """A laptop's window. Any error on the console, or request to elsewhere, fails the test.
 
-    It asks for the table so as to be closed before that.
+    It shows moves without pauses, and asks for the table so as to be closed before that.
     """
     page, faults = browser.new_page(viewport={"width": 1366, "height": 680}), []
+    page.emulate_media(reduced_motion="reduce")
+    page.add_init_script("const wait = setTimeout; window.setTimeout = (then) => wait(then)")
     page.set_default_timeout(30_000)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))

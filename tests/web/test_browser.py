@@ -9,6 +9,7 @@ import tacticai
 from benchmarks.games import GAMES
 from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
 from tacticai.arena.match import Move
+from tacticai.bridge import Client, Server
 from tacticai.budget import Budget
 from tacticai.web.page import policy
 from tacticai.web.viewing import game_page, replay_page
@@ -71,7 +72,7 @@ def play_a_round(page):
 
 
 def test_two_rounds_of_minixcom_by_clicking(page, table, tmp_path):
-    page.goto(table("minixcom --iterations 200 --record game.jsonl"))
+    page.goto(table("minixcom --option moves=6 --iterations 200 --record game.jsonl"))
     play_a_round(page)
     replay = read_replay(tmp_path / "game.jsonl")
     assert page.inner_text("#counter") == f"{replay.outcome.moves} of {replay.outcome.moves} moves"
@@ -173,7 +174,6 @@ def tags(page):
 @pytest.mark.parametrize("name", GAMES)
 def test_a_game_with_roster_and_intent_is_played_on_a_board(page, sit, name):
     game, rng = GAMES[name](), random.Random(1)
-    page.add_init_script("const wait = setTimeout; window.setTimeout = (then) => wait(then)")
     played = sit(game)
     assert page.locator(".piece").count() == len(game.roster(game.initial_state(random.Random(1))))
     assert page.locator("#orders button").count() < 10
@@ -248,7 +248,7 @@ def test_a_double_click_counts_once(page, sit):
     page.on("dialog", lambda it: it.accept())
     page.dblclick("#again", delay=150)
     wait_for_move(page, 0)
-    assert page.inner_text("#tally").startswith("Round 2 ")
+    assert page.inner_text("#tally") == "Round 2"
 
 
 @pytest.mark.parametrize(
@@ -284,7 +284,7 @@ def test_a_unit_killed_by_overwatch_did_not_miss(page, sit):
 def test_in_fog_an_attack_in_plain_sight_is_shown(page, sit):
     scenario = duel(first="red", fog=True, types={"foot": {"accuracy": 0}})
     sit(tacticai.load_game("skirmish", scenario=scenario), [Order(1, (4, 0), "shoot", 0)])
-    assert page.inner_text("#why .big") == "foot 1: shoot foot 0 (5%)"
+    assert page.inner_text("#why .big") == "foot 1: shoot foot 0"
     assert (page.locator(".shot").count(), tags(page)) == (1, {"0,0": "miss"})
 
 
@@ -322,7 +322,7 @@ def test_a_fault_in_drawing_is_named_and_costs_no_game(page, sit):
     assert "Drawing an action failed: KeyError: 'nothing'" in page.inner_text("#notices")
     page.click("text=scout")
     wait_for_move(page, 1)
-    assert (len(played), page.inner_text("#headline")) == (1, "Your move, player 0")
+    assert (len(played), page.inner_text("#headline")) == (1, "Your move")
 
 
 def test_a_page_of_a_game_can_be_embedded(page):
@@ -336,3 +336,40 @@ def test_a_page_of_a_game_can_be_embedded(page):
     )
     expect(page.frame_locator("iframe").locator(".piece")).to_have_count(4)
     expect(page.frame_locator("iframe").locator("#why")).to_contain_text("ogre: walk 3,2")
+
+
+def open_replay(page, path):
+    path.with_suffix(".html").write_bytes(replay_page(read_replay(path))[0])
+    page.goto(path.with_suffix(".html").as_uri())
+
+
+def test_a_server_s_replay_has_every_decision_of_a_plan(page, tmp_path):
+    game = tacticai.load_game("skirmish", scenario=FOUR_TEAMS)
+    state = game.initial_state(random.Random(1))
+    with (
+        Server("tcp://127.0.0.1:*", record=tmp_path) as server,
+        Client(server.address) as client,
+        client.open("skirmish", "scripted", options={"scenario": FOUR_TEAMS}) as session,
+    ):
+        plan = session.plan_turn(game.encode_state(state), Budget(iterations=1))
+    open_replay(page, *tmp_path.iterdir())
+    for decision in plan:
+        assert page.inner_text("#why .big").startswith(f"unit {decision.action['unit']} ")
+        page.keyboard.press("ArrowRight")
+    assert len(plan) == 2
+
+
+def test_a_double_tap_counts_once(page, sit):
+    played = sit(Yard())
+    for _ in range(2):  # As from a browser that does not count taps.
+        page.locator("text=recruit archer").evaluate(
+            """(it) => {
+                const touch = {pointerType: "touch", bubbles: true};
+                it.dispatchEvent(new PointerEvent("pointerdown", touch));
+                const click = new MouseEvent("click", {detail: 1, bubbles: true});
+                it.dispatchEvent(Object.defineProperty(click, "timeStamp", {value: 5}));
+            }"""
+        )
+        wait_for_move(page, 1)
+        page.wait_for_selector("#orders:not([hidden])")
+    assert (len(played), page.inner_text("#counter")) == (1, "1 of 1 moves")

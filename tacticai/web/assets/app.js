@@ -50,7 +50,7 @@ function draw(slide = false) {
   const asked = live && atEnd && game.legal;
   const board = frame.pieces && view.board;
   $("board").toggleAttribute("hidden", !board);
-  $("layers").hidden = !board;
+  $("layers").hidden = $("zoom").hidden = !board;
   $("text").hidden = Boolean(board);
   if (!asked) view.orders = null;
   else if (view.orders?.version !== game.version) {
@@ -58,7 +58,7 @@ function draw(slide = false) {
     view.orders.version = game.version;
   }
 
-  const out = frame.out ?? [];
+  const out = (live || !game.fogged) && frame.out || [];
   fill($("seats"), game.teams.map((team, seat) => {
     const isGone = out.includes(seat) && seat !== player;
     const who = isPerson(seat) ? "you" : game.agents[seat];
@@ -67,7 +67,7 @@ function draw(slide = false) {
   }));
   fill($("fallen"), out.filter((seat) => seat < game.teams.length).map((seat) => html("p", {}, `${game.teams[seat]} has no units left.`)));
   const waiting = player == null ? "" : `${game.teams[player]} to move`;
-  fill($("headline"), (atEnd && game.verdict) || (asked ? `Your move, ${game.teams[player]}` : waiting));
+  fill($("headline"), (atEnd && game.verdict) || (asked ? `Your move${game.people.length > 1 ? `, ${game.teams[player]}` : ""}` : waiting));
   fill($("status"), frame.status?.split("\n").map((line) => html("span", {}, line)));
   fill($("text"), frame.text);
   $("field").style.setProperty("--above", `${$("field").offsetTop}px`);
@@ -104,16 +104,17 @@ function drawBoard(frame, move, slide) {
   const next = move && !move.hidden ? move : null;
   const before = game.frames[shown - 1];
   const made = before && thing(before.move.action);
-  const pairs = before?.pieces ? paired(piecesOf(before), piecesOf(frame), made) : [];
+  const pairs = before?.pieces && !frame.jumped ? paired(piecesOf(before), piecesOf(frame), made) : [];
   for (const layer of ["options", "pointed", "clicks"]) board.set(layer);
   board.drawRegions($("regions").checked);
   board.drawFog(frame.lit);
   board.drawPlaces(frame);
   board.drawPieces(piecesOf(frame));
   board.set("move", next ? board.gesture(thing(next.action)) : made && board.gesture(made, { class: "faint" }));
-  const mayBeHidden = (piece) => game.fogged && !isPerson(piece.team);
+  const mayBeHidden = (piece) => game.fogged && !isPerson(piece.team)
+    && (piece.team === before.move.player || !frame.lit?.some((cell) => same(cell, piece.cell)));
   board.set("tags", tags(pairs, made, (cell) => board.terrain(cell) === "exit", mayBeHidden).map(([cell, text]) =>
-    board.at(cell, {}, svg("text", { class: "tag result", "data-cell": cell, y: pairs.some(([, is]) => same(is?.cell, cell)) ? -52 : 0 }, text))));
+    board.at(cell, {}, svg("text", { class: `tag result ${text[0] === "+" ? "gain" : ""}`, "data-cell": cell, x: text.length < 4 ? 36 : 0, y: -10 }, text))));
   board.set("marks");
   board.drawLine(next && $("line").checked ? next.line.map(thing) : []);
   if (view.orders && $("habits").checked && game.lessons) board.drawHeat(game.lessons.cells, "habit");
@@ -129,7 +130,7 @@ function drawBoard(frame, move, slide) {
 
 function drawRounds() {
   const count = (result) => game.results.filter((it) => it === result).length;
-  fill($("tally"), `Round ${game.round} · won ${count("win")}, drawn ${count("draw")}, lost ${count("loss")}`);
+  fill($("tally"), `Round ${game.round}`, game.results.length > 0 && ` · won ${count("win")}, drawn ${count("draw")}, lost ${count("loss")}`);
   $("again").classList.toggle("main", Boolean(game.verdict) && view.shown === last());
   fill($("lessons"), lessons(game, point));
 }
@@ -205,6 +206,7 @@ function press(event) {
   const action = {
     arrowleft: () => seek(view.shown - stride), arrowright: () => seek(view.shown + stride),
     arrowup: enter, arrowdown: enter, home: () => seek(0), end: () => seek(last()), " ": toggleRunning, escape: () => view.orders?.back(),
+    n: () => view.orders?.next(),
     h: flip("heat"), l: flip("line"), r: flip("regions"), e: flip("habits"), f: flip("follow"),
     "+": () => view.board?.zoom(0.7), "=": () => view.board?.zoom(0.7), "-": () => view.board?.zoom(1 / 0.7),
   }[event.key.toLowerCase()];

@@ -15,7 +15,7 @@ const CENTRES = {
 const COVER = { "half cover": "m-34 2h68v32h-68z", "full cover": "m-36-36h72v72h-72z" };
 const CLOSE = 2400;
 const MAX_CELLS = 2 ** 17;
-const LAYERS = "ground places regions fog heat options line move pieces tags marks pointed clicks".split(" ");
+const LAYERS = "ground places regions fog heat options line move pieces marks tags pointed clicks".split(" ");
 
 const range = (from, to, step = 1) => Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, at) => from + at * step);
 

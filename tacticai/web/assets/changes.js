@@ -35,6 +35,6 @@ function tags(pairs, gesture, isExit, mayBeHidden) {
     const gain = Number((is.health[0] - was.health[0]).toFixed(3));
     if (gain) return [[is.cell, (gain > 0 ? "+" : "−") + Math.abs(gain)]];
     if (!isTarget || !hasArrived || was.team === mover?.[0].team) return [];
-    return [[is.cell, gesture.chance != null && gesture.chance < 1 ? "miss" : "unhurt"]];
+    return [[is.cell, gesture.risky || (gesture.chance ?? 1) < 1 ? "miss" : "unhurt"]];
   });
 }

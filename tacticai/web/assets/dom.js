@@ -22,7 +22,7 @@ const svg = (tag, attributes = {}, ...children) =>
   dress(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.0095 ? 1 : 0)}%`;
-const signed = (value) => (value == null ? "?" : (value < 0 ? "−" : "+") + Math.abs(value).toFixed(2));
+const signed = (value) => (value == null ? "?" : (value <= -0.005 ? "−" : "+") + Math.abs(value).toFixed(2));
 const same = (a, b) => Boolean(a && b) && a[0] === b[0] && a[1] === b[1];
 const teamClass = (team) => `team${team}`;
 

@@ -38,6 +38,12 @@ class Orders {
     this.draw(picked.length ? null : start);
   }
 
+  next() {
+    const at = this.starts.findIndex((it) => same(it, this.start));
+    if (this.starts.length) this.select(this.starts[(at + 1) % this.starts.length]);
+    if (this.start && this.board.isZoomed) this.board.keepInSight(this.start);
+  }
+
   back() {
     if (this.picked.length) this.select(this.start);
     else if (this.start && this.starts.length > 1) this.select(null);
@@ -74,7 +80,7 @@ class Orders {
     const short = (it) => {
       if (!it.verb || !it.start) return it.text;
       const isImplied = same(stand(it), this.picked[0] ?? this.start);
-      const where = !isImplied ? `${it.target ? "from " : ""}${stand(it)}` : same(it.end, it.start) && !it.target && "(stay here)";
+      const where = !isImplied ? `${it.target ? "from " : ""}${stand(it)}` : same(it.end, it.start) && !it.target && "(stay)";
       return [it.verb, it.target && this.name(it.target), where].filter(Boolean).join(" ");
     };
     const wordings = [short, (it) => it.text, (it) => it.detail ?? it.text].map((words) => {
@@ -94,7 +100,7 @@ class Orders {
     const leavesItsCell = this.through().some((it) => it.target || (it.end && !same(it.end, it.start)));
     if (!this.start && this.starts.length) return "Click one of your framed pieces.";
     if (!leavesItsCell) return this.start ? `Choose for ${this.name(this.start)}.` : "Choose a move.";
-    return this.start ? `Click a cell or a target for ${this.name(this.start)}.` : "Click a cell.";
+    return this.start ? `Click a ${this.through().some((it) => it.target) ? "cell or a target" : "cell"} for ${this.name(this.start)}.` : "Click a cell.";
   }
 
   draw(focus = document.activeElement.dataset?.cell) {
@@ -102,13 +108,13 @@ class Orders {
     const loose = this.legal.filter((it) => !it.start && !here.includes(it));
     const spare = loose.length <= MAX_SPARE_BUTTONS ? loose : loose.filter((it) => !it.end && !it.target);
     const other = this.starts.find((it) => same(it, this.picked.at(-1)) && !same(it, this.start));
-    const canGoBack = this.picked.length > 0 || (this.start && this.starts.length > 1);
     const buttons = this.buttons([...here, ...spare]);
     fill($("orders"), html("p", {}, this.hint(), this.board && html("span", { class: "dim keys" }, " Or use Tab, the arrows and Enter.")),
       html("div", { class: "choices" }, buttons.slice(0, here.length),
         other && html("button", { onclick: () => this.select(other) }, `Move ${this.name(other)}`)),
       html("div", { class: "choices spare" }, buttons.slice(here.length),
-        canGoBack && html("button", { onclick: () => this.back() }, "Back", html("kbd", {}, "Esc"))));
+        this.picked.length ? html("button", { class: "quiet", onclick: () => this.back() }, "Back", html("kbd", {}, "Esc"))
+          : this.starts.length > 1 && html("button", { class: "quiet", onclick: () => this.next() }, "Next piece", html("kbd", {}, "N"))));
     if (this.board) this.drawBoard();
     if (!Orders.byKeys || document.activeElement !== document.body) return;
     const hits = [...document.querySelectorAll(".hit")];
