@@ -1,5 +1,6 @@
 """Which data files of a package go to players, and which stay with the studio."""
 
+import os
 import re
 from collections.abc import Iterator
 from importlib import machinery
@@ -30,15 +31,12 @@ _BY_CONTENT = {
 
 def data_files(package: ModuleType) -> Iterator[tuple[Path, str]]:
     """Each file that is not code, and its place in a build."""
-    for folder in getattr(package, "__path__", ()):
-        for path in sorted(Path(folder).rglob("*")):
-            inner = path.relative_to(folder)
-            if (
-                path.is_file()
-                and not path.name.endswith(_CODE)
-                and "__pycache__" not in inner.parts
-            ):
-                yield path, f"{package.__name__}/{inner.as_posix()}"
+    for root in getattr(package, "__path__", ()):
+        for folder, inner, names in os.walk(root, followlinks=True):
+            inner[:] = sorted(set(inner) - {"__pycache__"})
+            for path in (Path(folder, name) for name in sorted(names)):
+                if path.is_file() and not path.name.endswith(_CODE):
+                    yield path, f"{package.__name__}/{path.relative_to(root).as_posix()}"
 
 
 def why_private(path: Path, place: str) -> str | None:

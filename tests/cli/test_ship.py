@@ -64,6 +64,8 @@ def package(cli, monkeypatch):
     for name, text in (NEEDED | PRIVATE | {"__init__.py": source}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
+    if os.name != "nt":  # A studio may link to the maps that its engine uses.
+        (folder / "maps").symlink_to((folder / "maps").rename("maps").absolute())
     monkeypatch.syspath_prepend(folder.parent)
     monkeypatch.setattr(freezing, "record", lambda *_: {"compiler": False})
     yield folder
