@@ -56,7 +56,7 @@ class Artist:
         """An action that is legal in the state."""
         return _guarded("an action", lambda: self._gesture(state, action), lambda: _plain(action))
 
-    def decision(self, state: Any, decision: Decision[Any]) -> Decision[Drawn]:
+    def decision(self, state: Any, decision: Decision[Any]) -> Decision[Any]:
         """A decision that was made in the state, with each of its actions drawn."""
         step = _Step(self, state)
 

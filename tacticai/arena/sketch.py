@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from tacticai.arena.ground import fields_of
-from tacticai.arena.text import label
+from tacticai.arena.text import word
 from tacticai.drawing import Gesture, Piece
 from tacticai.rules.units import Unit, read_intent
 
@@ -58,12 +58,7 @@ def _name(unit: Unit) -> str:
 
 
 def _word(value: Any) -> str:
-    if isinstance(value, enum.Enum):
-        return value.name.lower().replace("_", " ")
-    if type(value) is tuple:
-        return " ".join(map(_word, value))
-    name = getattr(value, "__name__", None) or getattr(value, "name", None)
-    return name if isinstance(name, str) else label(value)
+    return " ".join(map(word, value)) if type(value) is tuple else word(value)
 
 
 def _names_in(action: Any) -> list[str]:

@@ -54,7 +54,7 @@ class Framer:
         pieces = list(map(self.thing, scene["pieces"]))
         return scene | {"pieces": pieces, "out": sorted(self._fielded - present)}
 
-    def move(self, player: int, decision: Decision[Drawn]) -> dict[str, Any]:
+    def move(self, player: int, decision: Decision[Any]) -> dict[str, Any]:
         tried: Sequence[Any] = decision.candidates
         weights = [getattr(it, "weight", 0.0) for it in tried]
         # A staged search's candidates are of its last stage, and its tree shows the wider choice.
@@ -96,7 +96,7 @@ class Framer:
             self.things.append(self.noted(drawn))
         return number
 
-    def _branch(self, it: Branch[Drawn]) -> list[Any]:
+    def _branch(self, it: Branch[Any]) -> list[Any]:
         below = list(map(self._branch, it.branches))
         return [self.thing(it.action), it.visits, _number(it.value), it.player, below]
 

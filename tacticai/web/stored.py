@@ -63,7 +63,7 @@ class Stored:
     def state(self, state: object) -> Drawn:
         return _read(state, _STATE, "state")
 
-    def decision(self, state: object, decision: Decision[Any]) -> Decision[Drawn]:
+    def decision(self, state: object, decision: Decision[Any]) -> Decision[Any]:
         return decoded(decision, lambda action: _read(action, _ACTION, "action"))
 
 

@@ -7,7 +7,7 @@ import attrs
 
 from tacticai import registry
 from tacticai.agent import Decision, decoded
-from tacticai.arena.artist import Artist, Drawn
+from tacticai.arena.artist import Artist
 from tacticai.arena.match import Move, Outcome
 from tacticai.arena.replay import Replay, decode_states, stored_states
 from tacticai.errors import InvalidFileError, InvalidValueError, TacticAIError
@@ -55,7 +55,7 @@ def replay_page(
 
     states = decode_states(game, replay) if game else stored_states(replay)
     moves = [_decoded(game, it, at) if game else it for at, it in enumerate(replay.moves, 1)]
-    artist = Stored(getattr(replay, "board", None)) if replay.encoding == "drawn" else Artist(game)
+    artist = Stored(replay.board) if replay.encoding == "drawn" else Artist(game)
     data = _data(game, artist, states, moves, replay.outcome, len(replay.agents))
     data["fogged"] = replay.seed is None and bool(methods_of(game).view)  # An engine sends views.
     notices += data["notices"]
@@ -74,7 +74,7 @@ def _data(
     framer = Framer(game, artist.board(states[0]), players)
     frames = [framer.state(artist.state(state)) for state in states]
     for frame, state, move in zip(frames, states, moves, strict=False):
-        drawn: Decision[Drawn] = artist.decision(state, shortened(move.decision))
+        drawn: Decision[Any] = artist.decision(state, shortened(move.decision))
         frame["move"] = framer.move(move.player, drawn)
     for frame, move, following in zip(frames[1:], moves, moves[1:], strict=False):
         if move.state is None or following.before is not None:

@@ -3,10 +3,12 @@ from typing import NamedTuple
 
 import pytest
 
-from tacticai import Decision
+from tacticai import Budget, Decision, InvalidFileError
+from tacticai.arena import read_replay, run_arena
 from tacticai.arena.artist import Artist
 from tacticai.arena.match import Move
 from tacticai.web.table import Table
+from tacticai.web.viewing import replay_page
 from yard import State, Yard
 
 START = Yard().initial_state(None)
@@ -79,3 +81,21 @@ def test_in_fog_only_what_the_views_bear_out_is_sent():
     assert 'rat"' not in news(Foggy(), unseen)
     assert "strike" not in news(Foggy(), unseen)
     assert news(Foggy(damage=0), seen) == news(Foggy(damage=0), ("recruit", "scout"))
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "cause"),
+    [
+        ('"squares"', '"triangles"', "board.layout"),
+        ('"team":1', '"team":"one"', "state.pieces.team"),
+        ('"cell":[3,1]', '"cell":[3]', "state.pieces.cell"),
+        ('"text":', '"words":', "action lacks 'text'"),
+    ],
+)
+def test_a_damaged_drawing_in_a_replay_is_named(tmp_path, good, bad, cause):
+    settings = {"runs": 1, "rounds": 1, "workers": 1, "max_moves": 2, "record": tmp_path}
+    run_arena(Yard, ["random"] * 2, budget=Budget(iterations=1), **settings)
+    (path,) = tmp_path.iterdir()
+    path.write_text(path.read_text().replace(good, bad))
+    with pytest.raises(InvalidFileError, match=cause):
+        replay_page(read_replay(path))

@@ -1,5 +1,6 @@
 import html
 import math
+import queue
 import random
 
 import pytest
@@ -11,7 +12,10 @@ from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
 from tacticai.arena.match import Move
 from tacticai.bridge import Client, Server
 from tacticai.budget import Budget
+from tacticai.cli.template.game import MyGame
 from tacticai.web.page import policy
+from tacticai.web.server import serving
+from tacticai.web.table import Table
 from tacticai.web.viewing import game_page, replay_page
 from tacticai_skirmish import Order
 from tic_tac_toe import TicTacToe
@@ -373,3 +377,31 @@ def test_a_double_tap_counts_once(page, sit):
         wait_for_move(page, 1)
         page.wait_for_selector("#orders:not([hidden])")
     assert (len(played), page.inner_text("#counter")) == (1, "1 of 1 moves")
+
+
+def test_a_replay_without_a_codec_keeps_its_board(page, tmp_path):
+    show(page, tmp_path, Yard, ["random", "random"], max_moves=6)
+    assert (page.locator(".piece").count(), page.locator(".place").count()) == (4, 2)
+    assert page.locator("#board .wall").first.get_attribute("d").startswith("M200,0")
+    assert page.inner_text("#notices") == ""
+
+
+def test_a_click_on_ones_own_piece_does_not_spend_the_scaffold_s_turn(page, sit):
+    played = sit(MyGame())
+    click(page, "0,0")
+    assert (page.is_visible("#orders"), played) == (True, [])
+    click(page, "1,0")
+    wait_for_move(page, 2)
+    assert [it.to for it in played] == [(1, 0)]
+
+
+def test_the_file_that_launches_a_browser_leads_to_the_game(page, monkeypatch):
+    opened, table = queue.Queue(), Table(Yard(), "yard", ["a", "b"], [])
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr("webbrowser.open", opened.put)
+    table.start(Yard().initial_state(None))
+    with serving(table, 0, launch=True) as address:
+        for url in (opened.get(timeout=30), address.rstrip("/")):
+            page.goto(url, wait_until="commit")
+            expect(page.locator(".piece")).to_have_count(4, timeout=30_000)
+        page.goto("about:blank")
