@@ -222,7 +222,7 @@ function ignoreDouble(event) {
   const tap = view.tap;
   view.tap = view.isTouch && event;
   const isQuick = tap && event.timeStamp - tap.timeStamp < 350 && Math.hypot(event.clientX - tap.clientX, event.clientY - tap.clientY) < 16;
-  if ((event.detail > 1 || isQuick) && event.target.closest("#orders, #board, #again")) event.stopPropagation();
+  if ((event.detail > 1 || isQuick) && event.target.closest(".choices, #board, #again")) event.stopPropagation();
 }
 
 document.addEventListener("click", ignoreDouble, true);

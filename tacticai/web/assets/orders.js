@@ -109,18 +109,20 @@ class Orders {
     const spare = loose.length <= MAX_SPARE_BUTTONS ? loose : loose.filter((it) => !it.end && !it.target);
     const other = this.starts.find((it) => same(it, this.picked.at(-1)) && !same(it, this.start));
     const buttons = this.buttons([...here, ...spare]);
-    fill($("orders"), html("p", {}, this.hint(), this.board && html("span", { class: "dim keys" }, " Or use Tab, the arrows and Enter.")),
+    // This one keeps its place, so that clicking it again cannot land on an order.
+    const steer = this.picked.length ? html("button", { class: "quiet", onclick: () => this.back() }, "Back", html("kbd", {}, "Esc"))
+      : this.starts.length > 1 && html("button", { class: "quiet", onclick: () => this.next() }, "Next piece", html("kbd", {}, "N"));
+    fill($("orders"),
+      html("div", { class: "asking" }, html("p", {}, this.hint(), this.board && html("span", { class: "dim keys" }, " Or use Tab, the arrows and Enter.")), steer),
       html("div", { class: "choices" }, buttons.slice(0, here.length),
         other && html("button", { onclick: () => this.select(other) }, `Move ${this.name(other)}`)),
-      html("div", { class: "choices spare" }, buttons.slice(here.length),
-        this.picked.length ? html("button", { class: "quiet", onclick: () => this.back() }, "Back", html("kbd", {}, "Esc"))
-          : this.starts.length > 1 && html("button", { class: "quiet", onclick: () => this.next() }, "Next piece", html("kbd", {}, "N"))));
+      html("div", { class: "choices" }, buttons.slice(here.length)));
     if (this.board) this.drawBoard();
     if (!Orders.byKeys || document.activeElement !== document.body) return;
     const hits = [...document.querySelectorAll(".hit")];
-    const button = $("orders").querySelector("button");
+    const button = $("orders").querySelector(".choices button");
     const hit = hits.find((it) => it.dataset.cell === String(focus ?? this.start)) ?? hits[0];
-    (this.picked.length ? button : hit ?? button).focus();
+    (this.picked.length ? button : hit ?? button)?.focus();
   }
 
   drawBoard() {
