@@ -5,7 +5,7 @@ import functools
 import json
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import attrs
@@ -15,6 +15,7 @@ from tacticai.game import ForwardModel
 from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
 
 _COLLECTIONS: Any = (tuple, list, set, frozenset)
+_TAGS: dict[str, Any] = {kind.__name__: kind for kind in (*_COLLECTIONS, dict)}
 
 
 class DerivedCodec:
@@ -42,7 +43,7 @@ def _types(model: type) -> tuple[Any, ...]:
             given, origin = typing.get_args(base), typing.get_origin(base)
             named = len(given) == 2 and not any(isinstance(it, typing.TypeVar) for it in given)
             if named and issubclass(origin, ForwardModel):
-                return given
+                return given[0], Hashable if given[1] is Any else given[1]
     raise ModelError(
         f"{model.__name__} must name its state and action for DerivedCodec, "
         "as in ForwardModel[State, int]"
@@ -89,7 +90,57 @@ def _is_choice(kind: Any) -> bool:
 
 def _has_other_keys(kind: Any) -> bool:
     """A map whose keys are not text, which JSON and the wire lack. It becomes a list of pairs."""
-    return typing.get_origin(kind) in (dict, Mapping) and typing.get_args(kind)[0] is not str
+    return typing.get_origin(kind) in (dict, Mapping) and typing.get_args(kind)[:1] != (str,)
+
+
+def _untyped(kind: Any) -> Any:
+    """If an annotation does not say what its parts are, the class that a list stands for."""
+    if kind in (Any, object, Hashable):
+        return tuple if kind is Hashable else list
+    origin = typing.get_origin(kind) or kind
+    is_bare = origin in _TAGS.values() and set(typing.get_args(kind)) <= {Any, ...}
+    return (list if origin is dict else origin) if is_bare else None
+
+
+def _write_untyped(value: Any, usual: Any) -> Any:
+    """A list is read as a tuple inside a tuple or a set. What would be misread gets a tag."""
+    kind = type(value)
+    if kind is dict:
+        is_tagged = len(value) == 1 and next(iter(value)) in _TAGS
+        if not is_tagged and all(type(key) is str for key in value):
+            return {key: _write_untyped(item, list) for key, item in value.items()}
+        pairs = [[_write_untyped(k, tuple), _write_untyped(v, list)] for k, v in value.items()]
+        return {"dict": pairs}
+    if kind not in _COLLECTIONS:
+        return _converter().unstructure(value)
+    items = [_write_untyped(item, list if kind is list else tuple) for item in value]
+    items = items if kind in (list, tuple) else _in_order(items)
+    return items if kind is usual else {kind.__name__: items}
+
+
+def _read_untyped(data: Any, usual: Any) -> Any:
+    if isinstance(data, dict) and len(data) == 1:
+        ((tag, items),) = data.items()
+        if tag == "dict" and isinstance(items, list):
+            return {_read_untyped(k, tuple): _read_untyped(v, list) for k, v in items}
+        if tag in _TAGS and isinstance(items, list):
+            data, usual = items, _TAGS[tag]
+    if isinstance(data, dict):
+        return {key: _read_untyped(item, list) for key, item in data.items()}
+    if not isinstance(data, list | tuple):
+        return data
+    return usual(_read_untyped(item, list if usual is list else tuple) for item in data)
+
+
+def _read_bare(data: Any, kind: Any) -> Any:
+    value, origin = _read_untyped(data, _untyped(kind)), typing.get_origin(kind) or kind
+    if origin in _TAGS.values() and type(value) not in _TAGS.values():
+        (as_map if origin is dict else as_list)(value, "it")
+    return value
+
+
+def _in_order(items: Any) -> list[Any]:
+    return sorted(items, key=lambda item: json.dumps(item, default=repr))
 
 
 @functools.cache
@@ -98,10 +149,7 @@ def _converter() -> Any:
     import cattrs
     from cattrs import cols, strategies
 
-    def in_order(items: Any) -> list[Any]:
-        return sorted(items, key=lambda item: json.dumps(item, default=repr))
-
-    shapes: Any = {tuple: list, set: in_order, frozenset: in_order}
+    shapes: Any = {tuple: list, set: _in_order, frozenset: _in_order}
     converter: Any = cattrs.Converter(unstruct_collection_overrides=shapes)
     for kind, check in ((int, as_int), (float, as_float), (bool, as_bool), (str, as_text)):
         converter.register_structure_hook(kind, lambda it, own, check=check: own(check(it, "it")))
@@ -117,9 +165,16 @@ def _converter() -> Any:
         return make
 
     def read_record(kind: Any) -> Any:
+        if hasattr(kind, "_fields") and not typing.get_type_hints(kind):
+            return lambda data, _: kind(**{k: _read_untyped(v, tuple) for k, v in data.items()})
         if hasattr(kind, "_fields"):
             return cols.namedtuple_dict_structure_factory(kind, converter)
         return converter.gen_structure_attrs_fromdict(kind)
+
+    def write_named_tuple(kind: Any) -> Any:
+        if typing.get_type_hints(kind):
+            return cols.namedtuple_dict_unstructure_factory(kind, converter)
+        return lambda it: {k: _write_untyped(v, tuple) for k, v in it._asdict().items()}
 
     def read_items(kind: Any) -> Any:
         origin, given = typing.get_origin(kind), typing.get_args(kind)
@@ -133,7 +188,7 @@ def _converter() -> Any:
 
     converter.register_structure_hook_factory(_is_record, shaped(as_map, read_record))
     converter.register_unstructure_hook_factory(
-        cols.is_namedtuple, lambda kind: cols.namedtuple_dict_unstructure_factory(kind, converter)
+        lambda kind: _is_record(kind) and issubclass(kind, tuple), write_named_tuple
     )
     converter.register_structure_hook_factory(
         lambda it: typing.get_origin(it) in _COLLECTIONS,
@@ -144,7 +199,7 @@ def _converter() -> Any:
     )
     converter.register_unstructure_hook_factory(
         _has_other_keys,
-        lambda kind: lambda it: in_order(converter.unstructure(list(it.items()), pairs(kind))),
+        lambda kind: lambda it: _in_order(converter.unstructure(list(it.items()), pairs(kind))),
     )
     converter.register_unstructure_hook_factory(
         _is_choice,
@@ -152,6 +207,10 @@ def _converter() -> Any:
     )
     converter.register_structure_hook_func(
         _is_choice, lambda value, kind: converter.structure(value, _member(kind, value))
+    )
+    converter.register_structure_hook_func(_untyped, _read_bare)
+    converter.register_unstructure_hook_factory(
+        _untyped, lambda kind: functools.partial(_write_untyped, usual=_untyped(kind))
     )
     return converter
 

@@ -1,7 +1,8 @@
+import collections
 import dataclasses
 import enum
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import msgpack
@@ -115,3 +116,44 @@ def test_a_model_must_name_its_types():
 
     with pytest.raises(tacticai.ModelError, match=r"ForwardModel\[State, int\]"):
         Untyped().encode_action(1)
+
+
+Step = collections.namedtuple("Step", "to notes")
+
+
+def codec_of(annotation):
+    holder = NamedTuple("Holder", [("held", annotation)])  # noqa: UP014
+    return holder, type(
+        "Loose", (Model,), {"__orig_bases__": (tacticai.ForwardModel[holder, Any],)}
+    )()
+
+
+@pytest.mark.parametrize(
+    ("annotation", "value"),
+    [
+        (tuple, ((1, 2), (3, (4,)))),
+        (tuple[Any, ...], ((1, 2), [3])),
+        (tuple[tuple, ...], (((1, 2),),)),
+        (tuple | None, ((1, 2),)),
+        (list, [(1, 2), [3, 4]]),
+        (frozenset, frozenset({(1, 2)})),
+        (dict, {(0, 1): {2}, "cell": (1, 2)}),
+        (dict, {"tuple": [1]}),
+        (dict[str, Any], {"cell": (1, 2)}),
+        (Any, (1, (2, 3))),
+        (Step, Step((1, 2), [3])),
+    ],
+)
+def test_parts_that_no_annotation_names_come_back_as_they_were(annotation, value):
+    holder, model = codec_of(annotation)
+    sent = json.loads(json.dumps(model.encode_state(holder(value))))
+    assert repr(model.decode_state(sent).held) == repr(value)
+
+
+def test_nested_tuples_are_plain_lists_on_the_wire():
+    holder, model = codec_of(tuple)
+    assert model.encode_state(holder(((1, 2),))) == {"held": [[1, 2]]}
+    assert model.encode_action(("walk", (1, 2))) == ["walk", [1, 2]]
+    assert model.decode_action(["walk", [1, 2]]) == ("walk", (1, 2))
+    with pytest.raises(tacticai.InvalidStateError, match="held is wrong"):
+        model.decode_state({"held": 3})
