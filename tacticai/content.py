@@ -73,6 +73,8 @@ def form_of(kind: type) -> Form:
         return "atom"
     if kind is object:
         return "opaque"
+    if issubclass(kind, types.SimpleNamespace):
+        return "object"
     in_python = kind.__new__ is object.__new__ or isinstance(kind.__new__, types.FunctionType)
     return "object" if in_python and not issubclass(kind, tuple(ATOMS)) else "foreign"
 
@@ -202,8 +204,9 @@ def declared_fields(kind: type) -> dict[str, bool]:
 
 def attributes(value: object) -> dict[str, Any]:
     """A new dict of all that an object holds in its ``__dict__`` and its slots."""
-    found = dict(getattr(value, "__dict__", ()))
-    for name, slot in _slots(type(value)):
+    kind = type(value)  # Which is asked first, since a proxy answers for any attribute.
+    found = dict(getattr(value, "__dict__", ())) if kind.__dictoffset__ else {}
+    for name, slot in _slots(kind):
         try:
             found[name] = slot.__get__(value)
         except AttributeError:

@@ -2,6 +2,7 @@
 
 import copy
 import random
+from dis import get_instructions
 from types import MethodType
 from typing import Any
 
@@ -11,11 +12,13 @@ from tacticai.contract import checked_actions
 from tacticai.errors import MissingCapabilityError, ModelError
 from tacticai.rules.digests import Describer
 from tacticai.rules.methods import methods_of
+from tacticai.rules.reach import Reach
 from tacticai.rules.walk import walk
 from tacticai.values import quote
 
 GENERATORS = (random.Random, np.random.BitGenerator, np.random.Generator, np.random.RandomState)
 
+_MAKERS = frozenset({"Random", "RandomState", "default_rng", "setstate"})
 _MOST_STEPS, _MOST_WORK = 200, 50_000
 
 
@@ -34,6 +37,26 @@ def check_hiding(game: object) -> None:
             f"{cure} (see tacticai.capabilities.HiddenInformation), or rename view if it does not "
             "give what a player sees"
         )
+
+
+def check_apply(game: Any) -> None:
+    """Refuse an ``apply`` that ignores its ``rng`` and makes a generator, as from a kept seed."""
+    code = getattr(game.apply, "__code__", None)
+    if game.deterministic or not code or code.co_argcount != 4:
+        return
+    rng = code.co_varnames[3]
+    named = (
+        it.argval if type(it.argval) is tuple else [it.argval] for it in get_instructions(code)
+    )
+    if any(rng in names for names in named):
+        return
+    for function in Reach(game, ["apply"]).functions:
+        if makers := _MAKERS.intersection(function.__code__.co_names):
+            raise ModelError(
+                f"apply never uses its {rng}, and {function.__name__} calls {min(makers)}. If the "
+                "dice come from a seed in the state, a search would know every roll beforehand: "
+                f"draw them from {rng}. If the game has no dice, set deterministic = True"
+            )
 
 
 def check_dice(game: Any, state: Any) -> None:
@@ -57,10 +80,10 @@ def check_dice(game: Any, state: Any) -> None:
         )
 
 
-def is_generator(value: object) -> bool:
+def is_generator(value: Any) -> bool:
     """Whether a value is a generator that repeats its rolls when copied, or a method of one."""
-    value = value.__self__ if isinstance(value, MethodType) else value
-    return isinstance(value, GENERATORS) and not isinstance(value, random.SystemRandom)
+    kind = type(value.__self__ if type(value) is MethodType else value)
+    return issubclass(kind, GENERATORS) and not issubclass(kind, random.SystemRandom)
 
 
 def _differs_on_other_seeds(game: Any, state: Any) -> bool:

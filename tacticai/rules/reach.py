@@ -1,12 +1,13 @@
 """Finds the functions that a game's methods may call, and the constants that those read."""
 
+import contextlib
 import dis
 import enum
 import functools
 import sys
 import sysconfig
 from collections.abc import Iterable, Mapping
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from tacticai.content import ATOMS, attributes
@@ -129,7 +130,7 @@ class Reach:
         if name in space and self._is_new((id(space), name), space):
             value = space.get(name)
             self.names += [(space, name)] * (space is not getattr(self._game, "__dict__", None))
-            is_member = isinstance(value, enum.Enum) and value.name == name
+            is_member = issubclass(type(value), enum.Enum) and getattr(value, "name", 0) == name
             if not (_is_code(value) or is_member or value is self._game or name.startswith("__")):
                 self.constants.append(Constant(space, name, value))
             self._meet(value)
@@ -137,16 +138,17 @@ class Reach:
     def _meet(self, value: Any, of_the_game: bool = False) -> None:
         if type(value) in ATOMS or value is self._game or not self._is_new(id(value), value):
             return
-        if isinstance(value, type):
+        kind = type(value)  # A proxy may fail when `isinstance` asks for its class.
+        if issubclass(kind, type):
             self._meet_class(value)
-        elif isinstance(value, ModuleType):
+        elif issubclass(kind, ModuleType):
             self._spaces += [vars(value)] * self._is_own(value)
         elif _is_code(value):
-            if isinstance(value, FunctionType) and self._is_own(value) and not _is_generated(value):
+            if kind is FunctionType and self._is_own(value) and not _is_generated(value):
                 self.functions.append(value)
                 self._of_the_game.update([value] * of_the_game)
-            owner = value.__self__ if isinstance(value, MethodType) else None
-            for inner in (owner, *(getattr(value, name, None) for name in _WRAPPED)):
+            owner = value.__self__ if kind is MethodType else None
+            for inner in (owner, *_wrapped(value)):
                 self._meet(inner, of_the_game or owner is self._game)
         else:
             for part, _, _ in walk(value, _MOST_PARTS):
@@ -169,10 +171,19 @@ class Reach:
 
 
 def _is_code(value: object) -> bool:
-    if isinstance(value, type | ModuleType) or hasattr(type(value), "__get__"):
+    kind = type(value)
+    if issubclass(kind, type | ModuleType | BuiltinFunctionType) or hasattr(kind, "__get__"):
         return True
-    wraps = callable(value) and any(hasattr(value, name) for name in _WRAPPED)
-    return wraps or isinstance(value, MethodType | type(len))
+    return callable(value) and bool(_wrapped(value))
+
+
+def _wrapped(value: object) -> list[object]:
+    """What a method, a property or a decorator stands for. No ``__getattr__`` is asked."""
+    found = []
+    for name in _WRAPPED:
+        with contextlib.suppress(AttributeError):
+            found.append(object.__getattribute__(value, name))
+    return found
 
 
 def _is_generated(function: FunctionType) -> bool:

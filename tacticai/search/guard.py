@@ -13,7 +13,7 @@ from tacticai.contract import checked_actions
 from tacticai.errors import ModelError
 from tacticai.kernel.model import KernelModel
 from tacticai.notices import Notices
-from tacticai.rules.foresight import check_dice
+from tacticai.rules.foresight import check_apply, check_dice, is_generator
 from tacticai.rules.methods import methods_of
 from tacticai.search.constants import Constants
 from tacticai.search.drivers.identity import Identity
@@ -58,6 +58,8 @@ class Guard:
         self._dice = WatchedDice(0) if game.deterministic else None
         self._generators = _generators(own) if self._dice and self._active else []
         self._credit, self._rolls_left, self._has_looked = FIRST_CREDIT, MOST_ROLLS, False
+        if self._active:
+            check_apply(own)
         self._constants = Constants(own) if self._active else None
         self._last: Snapshot | None = None
         self._stale, self._steps, self._generators_met = False, 0, 0
@@ -205,7 +207,9 @@ def _generators(game: Any) -> list[Callable[[], object]]:
     ]
     readers: list[Callable[[], object]] = [random.getstate]
     for it in [np.random, *near]:
-        if isinstance(it, random.Random) and not isinstance(it, random.SystemRandom):
+        if not (it is np.random or is_generator(it)):
+            continue
+        if isinstance(it, random.Random):
             readers.append(it.getstate)
         elif isinstance(it, np.random.Generator):
             readers.append(lambda it=it: content_key(it.bit_generator.state))  # type: ignore[misc]

@@ -40,14 +40,14 @@ class Snapshot:
         self.is_whole, self.holds_a_generator, count = True, False, 0
         for value, path, held in walk(whole, most, map(id, skip)):
             count += 1
-            if type(value) is tuple:
+            if (kind := type(value)) is tuple:
                 continue
-            form = form_of(type(value))
+            form = form_of(kind)
             if form in ("foreign", "opaque") and is_generator(value):
                 self.holds_a_generator = True
-            elif form not in ("atom", "opaque") and (held or hasattr(value, "__dict__")):
+            elif form not in ("atom", "opaque") and (held or kind.__dictoffset__):
                 self._parts.append(_Part(value, held, True, path))
-            if isinstance(value, _CHANGEABLE):
+            if issubclass(kind, _CHANGEABLE):
                 size = value.size // 10 if isinstance(value, np.ndarray) else len(value)
                 if size > ITEMS_A_PART * most:
                     self.is_whole = False
@@ -60,9 +60,11 @@ class Snapshot:
         parts = self._parts
         self._arrays = [it for it in parts if type(it.held) is np.ndarray]
         self._holders = [it.value for it in parts if type(it.held) is not np.ndarray]
-        self._holders += [getattr(it.value, "__dict__", ()) for it in parts if it.is_instance]
-        self._dicts = [it for it in self._holders if isinstance(it, dict)]
-        self._sized = [it for it in self._holders if isinstance(it, _CHANGEABLE)]
+        self._holders += [
+            vars(it.value) for it in parts if it.is_instance and type(it.value).__dictoffset__
+        ]
+        self._dicts = [it for it in self._holders if issubclass(type(it), dict)]
+        self._sized = [it for it in self._holders if issubclass(type(it), _CHANGEABLE)]
         self._references, self._lengths = self._refer(), list(map(len, self._sized))
         self._size = 4 * len(parts) + len(self._references)
         self._size += sum(it.held.nbytes // 256 for it in self._arrays)

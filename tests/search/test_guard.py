@@ -5,6 +5,7 @@ import copy
 import dataclasses
 import pickle
 import random
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -134,6 +135,23 @@ def test_a_constant_that_changes_under_a_kept_tree(size, change, monkeypatch):
 WINNER = [(1, -1), (-1, 1)]
 
 
+class Proxy:
+    __slots__ = ()
+
+    def __getattr__(self, name):
+        return Proxy()
+
+    def __call__(self):
+        return 3
+
+
+def test_a_game_may_hold_objects_that_answer_to_any_name():
+    game = Nim()
+    game.engine, game.gone = Proxy(), weakref.proxy(Pile(0))
+    game.legal_actions = lambda state: range(1, min(state.pile.stones, game.engine.most()) + 1)
+    assert tacticai.MCTS(game, seed=1).decide(Table(Pile(10)), BUDGET).action == 2
+
+
 class Hero:
     """Equal by name, as the entities of many engines are."""
 
@@ -214,6 +232,15 @@ def test_a_generator_in_the_state_is_not_foreseen(make):
 def test_a_generator_that_decides_nothing_is_no_fault(roll):
     state = Table(Pile(2), taken=[random.Random(1)])
     assert tacticai.MCTS(Seeded(roll), seed=1).decide(state, Budget(iterations=20)).action == 2
+
+
+def test_a_seed_in_the_state_is_not_foreseen():
+    class Replayable(Seeded):
+        def apply(self, state, action, rng):
+            return super().apply(state, action, random.Random(state.pile.stones))
+
+    with pytest.raises(ModelError, match="apply never uses its rng, and apply calls Random"):
+        tacticai.MCTS(Replayable(lambda state, rng: rng.random()))
 
 
 def test_a_list_of_actions_that_the_game_uses_again():
