@@ -1,7 +1,7 @@
 """Optional methods that a model may add. Having the methods is enough: nothing is inherited."""
 
 import random
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from tacticai.drawing import Board, Gesture, Scene
@@ -16,6 +16,7 @@ __all__ = [
     "Heuristic",
     "HiddenInformation",
     "InPlace",
+    "Only",
     "Places",
     "PlayoutPolicy",
     "Renderer",
@@ -113,6 +114,17 @@ class Places(Protocol[_S_contra]):
 
     def places(self, state: _S_contra) -> Sequence[Sequence[Any]]:
         """``(cell, holder or None)`` for each place."""
+
+
+@runtime_checkable
+class Only(Protocol[_S]):
+    """Lets a large battle be searched a few units at a time, in a game with `Units`."""
+
+    def only(self, state: _S, ids: Collection[Any]) -> _S:
+        """The same position with these units alone. It may be a finished game.
+
+        It keeps their ids and cells, and the player to move, so that actions carry over.
+        """
 
 
 @runtime_checkable
@@ -227,7 +239,10 @@ class Renderer(Protocol[_S_contra]):
 
 @runtime_checkable
 class Drawing(Protocol[_S_contra, _A_contra]):
-    """Describes a game on a grid to the browser, in the terms of `tacticai.drawing`."""
+    """Describes a game on a grid to the browser, in the terms of `tacticai.drawing`.
+
+    In a game with `Units` each method is optional, and replaces its part of the default board.
+    """
 
     def draw_board(self) -> Board:
         """What never changes."""
@@ -241,7 +256,9 @@ class Drawing(Protocol[_S_contra, _A_contra]):
 
 def require(game: object, capability: type, purpose: str) -> None:
     """Raise `MissingCapabilityError`, naming the methods to write, unless the game has them."""
-    missing = [name for name in vars(capability) if name[0] != "_" and not hasattr(game, name)]
+    missing = [
+        name for name in vars(capability) if name[0] != "_" and getattr(game, name, None) is None
+    ]
     if missing:
         raise MissingCapabilityError(
             f"{purpose} needs {type(game).__name__} to define {', '.join(missing)} "

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from tacticai.checking import extras, in_place, kernels, rules, timing
+from tacticai.checking import extras, in_place, kernels, rules, timing, units
 from tacticai.checking.advice import advise
 from tacticai.checking.probe import FaultError, Probe, raised
 from tacticai.checking.report import Problem, Report
@@ -26,7 +26,12 @@ DEFAULT_GAMES, DEFAULT_SECONDS, DEFAULT_MOVES = 30, 20.0, 10_000
 THOROUGH_MOVES = 100
 """Each state of a game is examined up to here, and then fewer and fewer."""
 
-_ALWAYS = (rules.readers_leave_the_state, kernels.states_survive_packing, extras.states_round_trip)
+_ALWAYS = (
+    rules.readers_leave_the_state,
+    kernels.states_survive_packing,
+    extras.states_round_trip,
+    units.names_mean_units,
+)
 _FINISHED = (*_ALWAYS, rules.returns_are_sound)
 _UNFINISHED = (
     _ALWAYS[0],
@@ -46,6 +51,8 @@ _UNFINISHED = (
     extras.actions_round_trip,
     extras.stages_match,
     extras.views_keep_secrets,
+    units.intents_come_true,
+    units.only_keeps_the_position,
 )
 
 
@@ -80,12 +87,13 @@ def check_game(
         while played < games and not (played and tour.is_late()):
             tour.play(seed + played)
             played += 1
-    if hasattr(game, "determinise") and not tour.probe.hides and not tour.problems and tour.first:
+    if tour.probe.methods.determinise and not tour.probe.hides and not tour.problems and tour.first:
         mend = "clear what the player cannot see, or remove view and determinise"
         tour.note(
             FaultError("leak", "view", "no view ever differed from its state", mend), seed, []
         )
     report = Report(problems=tuple(tour.problems.values()), games=played, states=tour.states)
+    report = attrs.evolve(report, timings=timing.of_calls(tour.probe.seconds))
     if not (report.ok and tour.first):
         return report
     try:
@@ -129,6 +137,8 @@ class _Tour:
             self.note(fault, seed, moves)
             return
         self._run(rules.start_is_repeatable, state, seed, moves)
+        if not self.first:
+            self._run(rules.dice_are_not_foreseen, state, seed, moves)
         self.first = self.first or [state] * (not state.is_terminal)
         while True:
             thorough = choices.random() * len(moves) < THOROUGH_MOVES and not self.is_late()

@@ -9,8 +9,12 @@ import msgpack
 
 from tacticai.checking.probe import FaultError, Probe, contract
 from tacticai.checking.rules import repeatable, some, values_are_sound
+from tacticai.codec import DerivedCodec
 from tacticai.content import content_key, index_of, same_content
 from tacticai.contract import checked_priors
+from tacticai.errors import MissingCapabilityError
+from tacticai.rules.foresight import check_hiding
+from tacticai.rules.walk import first_difference
 from tacticai.values import quote
 
 MAX_LISTED = 400
@@ -18,17 +22,16 @@ MAX_LISTED = 400
 
 
 def estimates_are_sound(probe: Probe, state: Any) -> None:
-    game = probe.game
-    if hasattr(game, "heuristic"):
+    if probe.methods.heuristic:
         values_are_sound(probe, "heuristic", probe.call("heuristic", state), state)
-    if hasattr(game, "play_out"):
+    if probe.methods.play_out:
         values_are_sound(probe, "play_out", probe.call("play_out", state, random.Random(0)), state)
-    for name, term in getattr(game, "shaping_terms", {}).items():
+    for name, term in getattr(probe.game, "shaping_terms", {}).items():
         values_are_sound(probe, f"the term {name!r}", term(state), state)
 
 
 def priors_are_sound(probe: Probe, state: Any) -> None:
-    if hasattr(probe.game, "action_priors"):
+    if probe.methods.action_priors:
         actions = probe.actions(state)
         weights, mend = probe.call("action_priors", state, actions), "give one weight an action"
         contract("bad priors", "action_priors", mend, checked_priors, weights, actions, state)
@@ -39,7 +42,7 @@ def policies_are_legal(probe: Probe, state: Any) -> None:
         f"the script {name!r}": script(state, random.Random(0))
         for name, script in getattr(probe.game, "scripts", {}).items()
     }
-    if hasattr(probe.game, "playout_action"):
+    if probe.methods.playout_action:
         repeatable_choice = [probe.call("playout_action", state, random.Random(0)) for _ in "12"]
         if not same_content(*repeatable_choice):
             message = "equal arguments and dice gave different actions"
@@ -54,16 +57,16 @@ def policies_are_legal(probe: Probe, state: Any) -> None:
 
 def states_round_trip(probe: Probe, state: Any) -> None:
     """For any state."""
-    if hasattr(probe.game, "encode_state"):
+    if probe.methods.encode_state:
         back = _round_trip(probe, "state", state)
         if not probe.same(state, back):
-            raise _changed("state", state, back)
+            raise _changed(probe, "state", state, back)
 
 
 def actions_round_trip(probe: Probe, state: Any) -> None:
-    for action in some(probe.actions(state)) if hasattr(probe.game, "encode_action") else ():
+    for action in some(probe.actions(state)) if probe.methods.encode_action else ():
         if index_of([action], back := _round_trip(probe, "action", action)) is None:
-            raise _changed("action", action, back)
+            raise _changed(probe, "action", action, back)
 
 
 def _round_trip(probe: Probe, kind: str, value: Any) -> Any:
@@ -78,14 +81,17 @@ def _round_trip(probe: Probe, kind: str, value: Any) -> Any:
     return probe.call(f"decode_{kind}", received)
 
 
-def _changed(kind: str, sent: Any, back: Any) -> FaultError:
-    message = f"{quote(sent)} came back as {quote(back)}"
+def _changed(probe: Probe, kind: str, sent: Any, back: Any) -> FaultError:
+    where = first_difference(sent, back, kind) or kind
+    message = f"{where} changed: {quote(sent)} came back as {quote(back)}"
     mend = "encode every field, and turn lists back into tuples; or use tacticai.DerivedCodec"
+    if getattr(type(probe.game), f"decode_{kind}", None) is getattr(DerivedCodec, f"decode_{kind}"):
+        mend = "annotate that field with the types of all its parts, as in tuple[Unit, ...]"
     return FaultError("codec", f"decode_{kind}", message, mend)
 
 
 def stages_match(probe: Probe, state: Any) -> None:
-    if not hasattr(probe.game, "stage_options"):
+    if not probe.methods.stage_options:
         return
     actions = probe.actions(state)
     whole = len(actions) <= MAX_LISTED
@@ -123,7 +129,12 @@ def _build(probe: Probe, state: Any, stage: int, chosen: Any, whole: bool) -> It
 
 def views_keep_secrets(probe: Probe, state: Any) -> None:
     """A world that is drawn from a view must be no different to the player than the true one."""
-    if not hasattr(probe.game, "determinise"):
+    try:
+        check_hiding(probe.game)
+    except MissingCapabilityError as error:
+        missing = "determinise" if probe.methods.view else "view"
+        raise FaultError("missing method", missing, str(error), "give the game both") from None
+    if not probe.methods.determinise:
         return
     player = state.player
     view = probe.call("view", state, player)

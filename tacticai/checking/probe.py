@@ -1,25 +1,24 @@
 """Calls a game that may be broken, and compares states that may offer no way to."""
 
-import contextlib
 import copy
-import enum
-import pickle
 import random
-from collections.abc import Iterator, Mapping
+import time
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
 from itertools import islice
-from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from tacticai.checking.tracebacks import MAX_LINE, raised_in_game, traceback_of
-from tacticai.content import attributes, same_content
+from tacticai.content import content_key, same_content
 from tacticai.contract import as_actions, check_state, checked_values
 from tacticai.errors import ModelError
+from tacticai.rules.methods import methods_of
+from tacticai.rules.walk import first_difference
 from tacticai.values import quote
 
-_MAX_DEPTH = 30
-_PLAIN = (int, float, str, bytes, bool, type(None))
+_MOST_TIMED = 10_000
 
 
 class FaultError(Exception):
@@ -33,7 +32,11 @@ class Probe:
     """A game under examination."""
 
     def __init__(self, game: Any) -> None:
-        self.game = game
+        self.game, self.methods = game, methods_of(game)
+        self.seconds: defaultdict[str, list[float]] = defaultdict(list)
+        """What the first calls of each method took."""
+        self.tallies: defaultdict[str, Counter[bool]] = defaultdict(Counter)
+        """How often each claim that need not always hold did, and did not."""
         self.mutates = False
         """Once a method is known to change its state, each gets a copy."""
         self.hides = False
@@ -47,7 +50,11 @@ class Probe:
 
     def call_directly(self, method: str, *arguments: Any) -> Any:
         try:
-            return getattr(self.game, method)(*arguments)
+            started = time.perf_counter()
+            result = getattr(self.game, method)(*arguments)
+            if len(self.seconds[method]) < _MOST_TIMED:
+                self.seconds[method].append(time.perf_counter() - started)
+            return result
         except FaultError:
             raise
         except Exception as error:
@@ -92,41 +99,22 @@ class Probe:
             return state
 
     def same(self, first: Any, second: Any) -> bool:
-        """Whether two states are equal by their key, their own equality or their contents."""
-        if hasattr(self.game, "state_key"):
+        """Whether two states are equal by their key, or else by their content."""
+        if self.methods.state_key:
             return bool(self.call("state_key", first) == self.call("state_key", second))
-        with contextlib.suppress(ValueError):  # A NumPy array has no single truth value.
-            if type(first).__hash__ is None and first == second:
-                return True
-        return same_content(first, second) or self.contents(first) == self.contents(second)
-
-    def contents(self, value: Any, private: bool = True, above: tuple[int, ...] = ()) -> Any:
-        """A hashable picture of all that a value holds now."""
-        if type(value) in _PLAIN:
-            return value if value == value else "nan"
-        opaque = type | enum.Enum | FunctionType | MethodType | ModuleType
-        if value is self.game or isinstance(value, opaque):
-            return id(getattr(value, "__func__", value))
-        if id(value) in above or len(above) > _MAX_DEPTH:
-            return ...
-        if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
-            return value.shape, value.tobytes()
-        above = (*above, id(value))
-        if isinstance(value, tuple | list | np.ndarray):
-            return tuple([self.contents(item, private, above) for item in value])
-        if isinstance(value, set | frozenset | Mapping):
-            items = value.items() if isinstance(value, Mapping) else value
-            return frozenset(self.contents(item, private, above) for item in items)
-        if fields := attributes(value):
-            return frozenset(
-                (name, self.contents(part, private, above))
-                for name, part in fields.items()
-                if private or not name.startswith("_")
-            )
         try:
-            return pickle.dumps(value)  # Only compared, and never loaded.
-        except Exception:
-            return repr(value)
+            if same_content(first, second):
+                return True
+        except ModelError:  # They are nested too deeply for a key.
+            pass
+        return first_difference(first, second) is None
+
+    def contents(self, value: Any, private: bool = True) -> Hashable:
+        """A picture of all that a value holds now. None if it is nested too deeply."""
+        try:
+            return content_key(value, private=private)
+        except ModelError:
+            return None
 
 
 def listed(given: Any, state: Any) -> list[Any]:

@@ -55,7 +55,7 @@ class Timing:
     microseconds: float
     """For one call."""
     share: float | None
-    """Of the time of a search. None for a kernel, which cannot be timed inside one."""
+    """Of the time of a search. None for a kernel, and for a game with problems."""
 
 
 @attrs.frozen(kw_only=True)
@@ -67,7 +67,7 @@ class Report:
     states: int
     """How many were played, and how many examined."""
     timings: tuple[Timing, ...] = ()
-    """The costliest first. Only a game without problems is timed."""
+    """The costliest first."""
     iterations_a_second: float | None = None
     advice: tuple[str, ...] = ()
     """Paragraphs on how the search fares in a game without problems. The last is the next step."""
@@ -88,8 +88,9 @@ class Report:
                 + ("" if it.share is None else f"{it.share:6.0%} of the search")
                 for it in self.timings
             )
-            rate = self.iterations_a_second or 0.0
-            speed = f"mcts runs {rate:,.{0 if rate >= 10 else 1}f} iterations a second."
+            speed = f"The slowest method is {self.timings[0].method}."
+            if (rate := self.iterations_a_second) is not None:
+                speed = f"mcts runs {rate:,.{0 if rate >= 10 else 1}f} iterations a second."
             parts.append(f"{speed}\n{textwrap.indent(rows, '  ')}")
         parts += [textwrap.fill(paragraph, WIDTH) for paragraph in self.advice]
         return "\n\n".join(parts)

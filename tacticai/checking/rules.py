@@ -10,6 +10,8 @@ import numpy as np
 from tacticai.checking.probe import FaultError, Probe, contract, listed
 from tacticai.content import content_key, same_content
 from tacticai.contract import checked_values
+from tacticai.rules.foresight import check_apply, check_dice
+from tacticai.rules.walk import first_difference
 from tacticai.values import quote
 
 TRIED_ACTIONS = 4
@@ -29,17 +31,18 @@ def readers_leave_the_state(probe: Probe, state: Any) -> None:
     if not state.is_terminal:
         rng = random.Random(0)
         calls = {"legal_actions": (), "heuristic": (), "playout_action": (rng,), "play_out": (rng,)}
-        calls["view"] = (state.player,)
+        calls |= {"view": (state.player,)} if probe.methods.determinise else {}
     own = probe.copy(state)
     before = probe.contents(own, private=False)
     for method, rest in calls.items():
-        if hasattr(probe.game, method):
+        if callable(getattr(probe.game, method, None)):
             given = probe.call_directly(method, own, *rest)
             if method == "legal_actions" and isinstance(given, Iterator):
                 listed(given, own)
             if probe.contents(own, private=False) != before:
                 probe.mutates = True
-                raise FaultError("mutation", method, "it changed its state", "work on a copy")
+                message = f"it changed {first_difference(state, own) or 'its state'}"
+                raise FaultError("mutation", method, message, "work on a copy")
 
 
 def apply_leaves_the_state(probe: Probe, state: Any) -> None:
@@ -51,7 +54,7 @@ def apply_leaves_the_state(probe: Probe, state: Any) -> None:
         after = probe.call_directly("apply", own, action, random.Random(0))
         if probe.contents(own) != before:
             probe.mutates = True
-            message = f"{quote(action)} changed the state that it was given"
+            message = f"{quote(action)} changed the state that it was given{_where(state, own)}"
             raise FaultError("mutation", "apply", message, _NEW_STATE)
         if any(probe.contents(earlier) != was for earlier, was in results):
             message = f"{quote(action)} changed a state that an earlier call had returned"
@@ -99,6 +102,12 @@ def deterministic_is_true(probe: Probe, state: Any) -> None:
             raise FaultError("false deterministic", "apply", message, "set deterministic = False")
 
 
+def dice_are_not_foreseen(probe: Probe, state: Any) -> None:
+    mend = "keep no generator and no seed for the dice in the state"
+    contract("outside randomness", "apply", mend, check_apply, probe.game)
+    contract("outside randomness", "apply", mend, check_dice, probe.game, state)
+
+
 def start_is_repeatable(probe: Probe, state: Any) -> None:
     repeatable(probe, "initial_state")
 
@@ -109,8 +118,8 @@ def repeatable(probe: Probe, method: str, *arguments: Any) -> None:
     first, *others = (probe.call(method, *arguments, random.Random(0)) for _ in range(_ROLLS))
     if _global_dice() != before:
         message = "it draws from the global generator of random or of NumPy"
-    elif not all(probe.same(first, other) for other in others):
-        message = "equal arguments and dice gave different results"
+    elif unlike := [other for other in others if not probe.same(first, other)]:
+        message = f"equal arguments and dice gave different results{_where(first, unlike[0])}"
     else:
         return
     mend = "draw all dice from rng, and keep nothing that changes on the model"
@@ -126,6 +135,11 @@ def values_are_sound(probe: Probe, method: str, values: Any, state: Any) -> None
     players = probe.game.num_players
     mend = f"give a list of {players} numbers, scaled to run from -1 to 1"
     contract("bad values", method, mend, checked_values, values, method, players, state)
+
+
+def _where(first: Any, second: Any) -> str:
+    path = first_difference(first, second)
+    return f", in {path}" if path else ""
 
 
 def _global_dice() -> tuple[Any, ...]:

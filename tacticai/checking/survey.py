@@ -11,6 +11,7 @@ from tacticai.checking.advice import SECONDS, HeuristicSurvey, Survey, survey_he
 from tacticai.checking.probe import Probe
 from tacticai.checking.timing import Searches
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.methods import methods_of
 
 MAX_GAMES = 30
 _HINTS = ("playout_action", "action_priors", "apply_in_place", "abstract")
@@ -36,7 +37,7 @@ class RandomPlay:
         self._foretold: list[float] = []
         deadline = time.perf_counter() + seconds
         for number in range(min(games, MAX_GAMES)):
-            scripted = number % 2 == 0 and hasattr(probe.game, "playout_action")
+            scripted = number % 2 == 0 and bool(probe.methods.playout_action)
             self._play(random.Random(f"survey {seed + number}"), scripted)
             if time.perf_counter() >= deadline:
                 break
@@ -52,7 +53,7 @@ class RandomPlay:
                 self.choices.append(len(actions))
                 if not self.positions and len(open_states) < 1000:
                     open_states.append(state)
-            if hasattr(probe.game, "heuristic"):
+            if probe.methods.heuristic:
                 readings.append(probe.values("heuristic", state))
                 if length % _REPEAT_EVERY == 0:
                     self._repeats += np.subtract(
@@ -77,7 +78,7 @@ class RandomPlay:
 
 def survey(game: Any, play: RandomPlay, searches: Searches) -> Survey:
     """Gather what random play and a few searches showed."""
-    methods = {name for name in _HINTS if hasattr(game, name)}
+    methods = {name for name in _HINTS if getattr(methods_of(game), name)}
     costliest = next((it for it in searches.timings if it.share), None)
     return Survey(
         iterations=searches.iterations_a_second * SECONDS,

@@ -4,9 +4,10 @@ import contextlib
 import copy
 import logging
 import random
+import statistics
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -17,11 +18,13 @@ from tacticai.checking.advice import SECONDS
 from tacticai.checking.kernels import wrapped
 from tacticai.checking.report import Timing
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.methods import methods_of
 from tacticai.search.mcts import MCTS
 
 _METHODS = (
     *("legal_actions", "apply", "returns", "heuristic", "playout_action", "play_out"),
     *("action_priors", "state_key", "copy_state", "apply_in_place", "view", "determinise"),
+    *("roster", "intent", "places", "only"),
 )
 _BUDGET = Budget(seconds=SECONDS)
 
@@ -37,6 +40,16 @@ class Searches:
     playout_depth: int
     solved: bool
     races: bool
+
+
+def of_calls(seconds: Mapping[str, Sequence[float]]) -> tuple[Timing, ...]:
+    """The timings of a game that cannot be searched, from the calls that the checker made."""
+    timings = [
+        Timing(name, 1e6 * statistics.fmean(seconds[name]), None)
+        for name in _METHODS
+        if seconds.get(name)
+    ]
+    return tuple(sorted(timings, key=lambda it: -it.microseconds))
 
 
 def measure(game: Any, states: Sequence[Any], seed: int) -> Searches:
@@ -68,7 +81,7 @@ def measure(game: Any, states: Sequence[Any], seed: int) -> Searches:
     else:
         twin = copy.copy(game)
         for name in _METHODS:
-            if hasattr(twin, name):
+            if callable(getattr(twin, name, None)):
                 vars(twin)[name] = timed(name, getattr(twin, name))
         watched, _ = _decide(twin, states, seed)
         total = sum(it.seconds for it in watched)
@@ -121,7 +134,7 @@ def _play(game: Any, state: Any, rng: random.Random) -> None:
             ("action_priors", (actions,)),
             ("playout_action", (rng,)),
         ):
-            if hasattr(game, name):
+            if getattr(methods_of(game), name):
                 getattr(game, name)(state, *rest)
         state = game.apply(state, rng.choice(actions), rng)
         if state.is_terminal:

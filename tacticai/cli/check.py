@@ -1,17 +1,19 @@
 """The ``check`` command."""
 
+import math
 from json import dumps
-from typing import Annotated
+from typing import Annotated, Any
 
 import attrs
 import typer
 
-from tacticai.arena.specs import plain
 from tacticai.checking.checker import DEFAULT_GAMES, DEFAULT_MOVES, DEFAULT_SECONDS, check_game
+from tacticai.checking.report import Report
 from tacticai.checking.tracebacks import raised_in_game, traceback_of
 from tacticai.cli import arguments
 from tacticai.cli.terminal import Terminal
 from tacticai.errors import TacticAIError
+from tacticai.values import quote
 
 
 def check(
@@ -43,10 +45,27 @@ def check(
         model, seed=seed, games=games, seconds=seconds, max_moves=max_moves, bounds=bounds
     )
     if json:
-        print(dumps({"ok": report.ok} | plain(attrs.asdict(report)), indent=2))
+        print(dumps(_as_data(report), indent=2))
     else:
         terminal = Terminal()
         for line in str(report).split("\n"):
             terminal.say(line)
     if not report.ok:
         raise typer.Exit(1)
+
+
+def _as_data(report: Report) -> dict[str, Any]:
+    problems = [
+        attrs.asdict(it, recurse=False) | {"moves": _move(it.moves)} for it in report.problems
+    ]
+    return (
+        {"ok": report.ok} | attrs.asdict(attrs.evolve(report, problems=())) | {"problems": problems}
+    )
+
+
+def _move(move: object, depth: int = 8) -> object:
+    """Tuples become lists, and whatever else JSON lacks becomes text."""
+    if isinstance(move, tuple | list) and depth:
+        return [_move(part, depth - 1) for part in move]
+    is_plain = isinstance(move, int | str | None) or (type(move) is float and math.isfinite(move))
+    return move if is_plain else quote(move)

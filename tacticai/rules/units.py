@@ -1,7 +1,7 @@
-"""What a game says of its units, read into records: ``roster``, ``intent`` and ``places``."""
+"""What a game says of its units, read into records and checked."""
 
 import numbers
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 from tacticai.errors import ModelError, TacticAIError
@@ -78,6 +78,32 @@ def read_places(game: Any, state: Any) -> list[Place]:
         Place(_cell("places", cell), None if holder is None else _player("places", holder, game))
         for cell, holder in pairs
     ]
+
+
+def read_only(game: Any, state: Any, units: Mapping[Hashable, Unit]) -> Any:
+    """The position with these units of its roster alone. It may be a finished game.
+
+    One that was left out may block a cell, so check an action in the full state before playing it.
+    """
+    part = _call("only", game.only, state, units.keys())
+    if not all(hasattr(part, name) for name in ("is_terminal", "player")):
+        raise ModelError(f"only must give a state, not {quote(part)}")
+    if part.is_terminal:
+        return part
+    if part.player != state.player:
+        raise ModelError(
+            f"only changed the player to move from {state.player} to {quote(part.player)}, "
+            f"for the units {quote(list(units))}"
+        )
+    found = read_roster(game, part)
+    for id_ in {**units, **found}:
+        was, now = (its[id_][:3] if id_ in its else None for its in (units, found))
+        if was != now:
+            raise ModelError(
+                "only must keep the ids, players and cells of the units that it is given, and no "
+                f"others, but {quote(was)} became {quote(now)}"
+            )
+    return part
 
 
 def _call(name: str, method: Callable[..., Any], state: Any, *more: Any) -> Any:

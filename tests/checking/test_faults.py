@@ -1,6 +1,9 @@
 """Each fault has a game that is broken in that way, and in no other."""
 
+import itertools
 import random
+import time
+import types
 from typing import NamedTuple
 
 import attrs
@@ -111,6 +114,7 @@ BROKEN = [
     (nim(**CODEC | {"encode_state": lambda _, it: {*it.taken}}), "codec", "encode_state", 0),
     (nim(**CODEC | {"decode_state": lambda _, it: Heap(it["taken"])}), "codec", "decode_state", 1),
     (nim(**CODEC | {"decode_action": lambda _, it: [it]}), "codec", "decode_action", 0),
+    (nim(view=lambda _, state, player: state), "missing method", "determinise", 0),
     (staged([1, 2]), "stages", "stage_options", 2),
     (staged([1, 2, 3, 4]), "stages", "stage_options", 2),
 ]
@@ -137,6 +141,41 @@ def test_every_fault_is_reported_and_the_helper_shows_them():
     assert kinds == {"mutation", "bad values", "duplicate action"}
     with pytest.raises(AssertionError, match=r"(?s)3 problems.*Mend"):
         assert_sound(game)
+
+
+def test_a_game_with_a_problem_is_told_its_slowest_method():
+    game = nim(heuristic=lambda *_: time.sleep(0.01) or (2, 2))
+    report = tacticai.check_game(game, games=1)
+    assert "bad values in heuristic" in str(report)
+    assert "The slowest method is heuristic" in str(report)
+
+
+def test_a_field_behind_a_back_reference_is_named():
+    ticks = itertools.count()
+
+    def apply(self, state, action, rng):
+        engine = types.SimpleNamespace()
+        engine.stack, engine.stopwatch = [Heap([engine])], next(ticks)
+        return Hand(engine, 0, action)
+
+    game = type("Timed", (Guess,), {"apply": apply, "view": None, "determinise": None})()
+    assert "state.secret.stopwatch" in only_problem(game).message
+
+
+class Bag(NamedTuple):
+    hands: tuple = (Heap(),)
+    player: int = 0
+    is_terminal: bool = True
+
+
+def test_a_derived_codec_is_told_which_field_to_annotate():
+    class Loose(tacticai.DerivedCodec, Nim, tacticai.ForwardModel[Bag, int]):
+        def initial_state(self, rng):
+            return Bag()
+
+    problem = only_problem(Loose())
+    assert problem.message.startswith("state.hands[0] changed")
+    assert problem.mend.startswith("annotate")
 
 
 def deep_inside(depth):

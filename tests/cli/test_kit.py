@@ -47,6 +47,20 @@ def test_check_fails_on_a_broken_game(cli):
     assert "bad values in returns" in out
 
 
+def test_check_gives_json_whatever_the_actions_are(cli):
+    Path("named.py").write_text(
+        "import collections\nfrom tic_tac_toe import TicTacToe\n"
+        "Mark = collections.namedtuple('Mark', 'cell how')\n"
+        "class Game(TicTacToe):\n"
+        "    def legal_actions(self, s): return [Mark(c, 1j) for c in super().legal_actions(s)]\n"
+        "    def apply(self, s, action, rng): return super().apply(s, action.cell, rng)\n"
+        "    def returns(self, state): return 7\n"
+    )
+    report = json.loads(cli("check named:Game --games 1 --seconds 1 --json").out)
+    assert report["problems"][-1]["moves"][0][1] == "1j"
+    assert {"apply", "legal_actions"} <= {it["method"] for it in report["timings"]}
+
+
 def test_check_shows_the_traceback_of_a_game_that_cannot_be_loaded(cli):
     Path("unloadable.py").write_text("def load_map():\n    return int('x')\nMAP = load_map()\n")
     status, _, err = cli("check unloadable:Game")
