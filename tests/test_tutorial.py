@@ -6,11 +6,9 @@ import pytest
 
 import tacticai
 from hex_duel.coarse import AbstractedDuel
-from hex_duel.heuristic import ScoredDuel
 from hex_duel.hints import HintedDuel
 from hex_duel.kernel import CompiledDuel
 from hex_duel.rules import HexDuel
-from hex_duel.script import ScriptedDuel
 from hex_duel.stages import StagedDuel
 from tacticai.testing import assert_sound
 
@@ -19,9 +17,10 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize(
     "step",
-    [HexDuel, ScoredDuel, ScriptedDuel, HintedDuel, StagedDuel, CompiledDuel, AbstractedDuel],
+    [HexDuel, StagedDuel, CompiledDuel, AbstractedDuel],
 )
 def test_each_step_is_sound(step):
+    """StagedDuel has the methods of all the steps before it."""
     assert_sound(step(), games=1, bounds=False)
 
 

@@ -74,6 +74,18 @@ class MiniXCOM(KernelModel[State, Move]):
     def initial_state(self, rng: random.Random) -> State:
         return self._start
 
+    def roster(self, state: State) -> list[tuple[Cell, int, Cell]]:
+        """Units have no identity, so each goes by its cell."""
+        return [(cell, side, cell) for side, squad in enumerate(state.squads) for cell in squad]
+
+    def intent(self, state: State, action: Move) -> tuple[str, Any, Any, Any]:
+        verb = "shoot" if action.target else "walk" if action.unit else "pass"
+        return verb, action.unit, action.to, action.target
+
+    def places(self, state: State) -> list[tuple[Cell, None]]:
+        """No ground is worth holding for its own sake."""
+        return []
+
     def td_reward(self, before: State, action: Move, after: State) -> tuple[int, int]:
         """The paper's rewards: 10 for a kill, and -10 for losing a unit."""
         reward = 10 if action.target else 0

@@ -1,4 +1,4 @@
-"""Step 6: the same rules, hints and stages as compiled functions over one record."""
+"""Step 7: the same rules, hints and stages as compiled functions over one record."""
 
 import itertools
 import random
@@ -9,6 +9,7 @@ import tacticai
 from hex_duel.rules import HEALTH, MAP, SQUAD, TURNS, Order, State, Unit, hit_chance, walks
 from hex_duel.script import KILL, SHOT
 from hex_duel.stages import StagedDuel
+from hex_duel.units import Units
 from tacticai.kernel import (
     GAME_OVER,
     Floats,
@@ -170,7 +171,7 @@ def stage_options(
     return count
 
 
-class CompiledDuel(tacticai.DerivedCodec, KernelModel[State, Order]):
+class CompiledDuel(Units, tacticai.DerivedCodec, KernelModel[State, Order]):
     search_defaults = {"playout_rounds": 1, "widening": 2.0, "exploration": 1.0}
     stages, stages_commute = StagedDuel.stages, True
 

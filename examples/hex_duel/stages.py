@@ -1,13 +1,13 @@
-"""Step 5: an order is a unit, a destination and a target, chosen one after another."""
+"""Step 6: an order is a unit, a destination and a target, chosen one after another."""
 
 from typing import Any
 
-from hex_duel.hints import HintedDuel
 from hex_duel.rules import State, destinations, endings, ready_units
 from hex_duel.script import promise
+from hex_duel.units import DescribedDuel
 
 
-class StagedDuel(HintedDuel):
+class StagedDuel(DescribedDuel):
     stages = ("unit", "destination", "target")
     stages_commute = True
 

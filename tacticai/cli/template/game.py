@@ -5,7 +5,6 @@ import random
 import attrs
 
 import tacticai
-from tacticai.drawing import Board, Gesture, Piece, Scene
 from tacticai.grid import Cell, SquareGrid
 
 MAP = SquareGrid(
@@ -87,27 +86,27 @@ class MyGame(tacticai.DerivedCodec, tacticai.ForwardModel[State, Move]):
         shots = [action for action in actions if action.shoot]
         return min(shots or actions, key=lambda it: MAP.distance(it.to, enemy) + rng.random())
 
-    # This draws it in the terminal, and the last three in the browser.
+    # Then what its units are. Learning and adaptation read these, and the browser draws them.
+
+    def roster(self, state: State) -> list[tuple[int, int, Cell, str, int]]:
+        """The id, player, cell, kind and health of each unit in play."""
+        sides = [side for side in (0, 1) if state.health[side]]
+        return [(side, side, state.cells[side], "duellist", state.health[side]) for side in sides]
+
+    def intent(self, state: State, action: Move) -> tuple[str, int, Cell, int | None]:
+        """The verb, unit, destination and target of an action."""
+        if action.shoot:
+            return "shoot", state.player, action.to, 1 - state.player
+        return "walk", state.player, action.to, None
+
+    def places(self, state: State) -> list[tuple[Cell, int | None]]:
+        """The cell and holder of each place worth going to, such as a flag. A duel has none."""
+        return []
+
+    # This draws it in the terminal.
 
     def render(self, state: State) -> str:
         rows = [["#" if symbol == "#" else "." for symbol in row] for row in MAP.rows]
         for letter, (x, y) in zip("AB", state.cells, strict=True):
             rows[y][x] = letter
         return "\n".join([*map(" ".join, rows), f"health {state.health}"])
-
-    def draw_board(self) -> Board:
-        return Board(MAP.rows, {"#": "wall"}, teams=["A", "B"])
-
-    def draw_state(self, state: State, viewer: int | None) -> Scene:
-        pieces = [
-            Piece(cell, team, label="AB"[team], health=(state.health[team], HEALTH))
-            for team, cell in enumerate(state.cells)
-            if state.health[team]
-        ]
-        return Scene(pieces, f"{state.moves_left} moves left")
-
-    def draw_action(self, state: State, action: Move) -> Gesture:
-        own, enemy = state.cells[state.player], state.cells[1 - state.player]
-        if not action.shoot:
-            return Gesture(own, action.to, verb="walk")
-        return Gesture(own, action.to, enemy, verb="shoot", chance=hit_chance(action.to, enemy))
