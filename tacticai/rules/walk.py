@@ -30,7 +30,7 @@ def items(value: Any) -> Collection[Any]:
     if form == "mapping":
         return value.values()  # type: ignore[no-any-return]
     if form == "array" and isinstance(value, np.ndarray) and value.dtype.kind == "O":
-        return value.ravel().tolist()  # type: ignore[no-any-return]
+        return value.ravel().tolist()
     return value if form in ("sequence", "set") else ()
 
 
@@ -52,7 +52,7 @@ def walk(whole: object, most: int = MAX_PARTS, skip: Iterable[int] = ()) -> Iter
     for value, path in queue:
         if type(value) is tuple:
             follow(value, path)
-            held = {}
+            held: dict[str, Any] = {}
         elif value is not whole and form_of(type(value)) in ("opaque", "atom"):
             held = {}
         else:

@@ -200,6 +200,24 @@ def test_units_that_are_equal_by_id_and_come_late_are_told_apart():
     assert (decision.action, decision.value) == (2, 1)
 
 
+@pytest.mark.parametrize("best", range(2))
+def test_named_tuples_of_two_classes_are_told_apart(best):
+    kinds = [collections.namedtuple(name, "target") for name in ("Heal", "Strike")]
+
+    class Orders(Shop):
+        def legal_actions(self, state):
+            return range(2)
+
+        def apply(self, state, action, rng):
+            return Street(state.steps + 1, state.hero or kinds[action](3))
+
+        def returns(self, state):
+            return WINNER[type(state.hero) is not kinds[best]]
+
+    decision = tacticai.MCTS(Orders(), seed=1).decide(Street(), BUDGET)
+    assert (decision.action, decision.value) == (best, 1)
+
+
 class Seeded(Nim):
     """The state keeps a generator, as a saved game would."""
 

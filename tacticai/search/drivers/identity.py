@@ -3,12 +3,21 @@
 from collections.abc import Hashable
 from typing import Any
 
-from tacticai.content import Known, content_key, has_own_equality, is_own_key, known_parts
+from tacticai.content import (
+    ATOMS,
+    Known,
+    content_key,
+    fields,
+    form_of,
+    has_own_equality,
+    is_own_key,
+    known_parts,
+)
 from tacticai.errors import ModelError
 from tacticai.notices import Notices
 from tacticai.rules.methods import methods_of
 from tacticai.rules.reach import RULES, Reach
-from tacticai.rules.walk import footprint
+from tacticai.rules.walk import footprint, items
 
 __all__ = ["Identity", "footprint"]
 
@@ -27,6 +36,7 @@ class Identity:
     def __init__(self, game: object, notices: Notices) -> None:
         self._game, self._state_key = getattr(game, "_wrapped", game), methods_of(game).state_key
         self._skips = 0
+        self._tuples: dict[tuple[object, int], type] = {}
         self._notices, self._looks, self._unchecked = notices, 0, 0
         self._by_content = False
         self._known: Known = {}
@@ -50,7 +60,7 @@ class Identity:
             if self._unchecked:
                 self._unchecked -= 1
                 return state  # type: ignore[no-any-return]
-            if _is_own_key(state):
+            if _is_own_key(state) and not self._mixes_tuples(state):
                 self._looks += 1
                 if self._looks == _FIRST_LOOKS and not self._knows_own_equality(state):
                     self._skips = _LOOK_EVERY - 1
@@ -62,6 +72,21 @@ class Identity:
         except ModelError as error:
             self._notices.warn_once(f"{error}. Until then, no two states count as equal")
             return object()
+
+    def _mixes_tuples(self, value: Any, field: object = None) -> bool:
+        """Whether one field has held tuples of two classes, which ``==`` does not tell apart."""
+        kind = type(value)
+        if kind in ATOMS:
+            return False
+        if (
+            isinstance(value, tuple)
+            and self._tuples.setdefault((field, len(value)), kind) is not kind
+        ):
+            return True
+        if kind in (tuple, frozenset):
+            return any(self._mixes_tuples(it, (field,)) for it in value)
+        held = fields(value).values() if form_of(kind) == "object" else items(value)
+        return any(self._mixes_tuples(it, (kind, at)) for at, it in enumerate(held))
 
     def _knows_own_equality(self, state: object) -> bool:
         reach = Reach(self._game, (*RULES, "determinise"), state)
