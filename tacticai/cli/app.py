@@ -20,6 +20,7 @@ from tacticai.cli.keygen import keygen
 from tacticai.cli.learn import learn
 from tacticai.cli.new_adapter import new_adapter
 from tacticai.cli.play import play
+from tacticai.cli.playtest import playtest
 from tacticai.cli.profiles import profiles
 from tacticai.cli.serve import serve
 from tacticai.cli.ship import ship
@@ -37,6 +38,7 @@ app = typer.Typer(
 )
 app.command(cls=AgentsCommand)(play)
 app.command(cls=AgentsCommand)(arena)
+app.command(cls=AgentsCommand)(playtest)
 app.command()(view)
 app.command()(games)
 app.command()(new_adapter)

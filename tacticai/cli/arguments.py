@@ -22,6 +22,7 @@ from tacticai.values import as_float, quote
 
 HUMAN = "human"
 
+_LISTS = ("--agents", "--forbid", "--difficulties")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 _COMMA_BEFORE_OPTION = re.compile(r",(?=\s*[\w-]+\s*=)")
 
@@ -64,16 +65,16 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output fil
 
 
 class AgentsCommand(TyperCommand):
-    """A command whose ``--agents`` takes every word up to the next option."""
+    """A command whose ``--agents``, and other lists, take every word up to the next option."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []
-        listing = False
+        option = ""
         for word in args:
             if word.startswith("-"):
-                listing = word.partition("=")[0] == "--agents"
-            elif listing and spread[-1] != "--agents":
-                spread.append("--agents")
+                option = word.partition("=")[0]
+            elif option in _LISTS and spread[-1] != option:
+                spread.append(option)
             spread.append(word)
         return super().parse_args(ctx, spread)
 

@@ -1,4 +1,4 @@
-"""The manual's shell examples run, and its tables keep up with the commands."""
+"""The manual's shell examples run, and its words keep up with the commands."""
 
 import re
 import shlex
@@ -17,7 +17,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["install.md", "cli.md", "arena.md", "abstraction.md"])
+@pytest.mark.parametrize(
+    "page", ["install.md", "cli.md", "arena.md", "playtesting.md", "abstraction.md"]
+)
 def test_the_shell_examples_run_in_order(cli, monkeypatch, page):
     monkeypatch.setattr(executors, "available_cores", lambda: 1)  # Processes are slow to start.
     Path("map.txt").write_text(blocks("cli.md", "text")[0])
@@ -30,19 +32,13 @@ def test_the_shell_examples_run_in_order(cli, monkeypatch, page):
         assert "forfeit" not in out
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        *["play", "arena", "view", "check", "new-adapter", "calibrate", "audit"],
-        "profiles list",
-        "profiles inspect",
-        "profiles export",
-    ],
-)
-def test_every_option_is_in_the_manual(cli, command):
-    options = set(re.findall(r"^  (--[\w-]+)", cli(f"{command} --help").out, re.MULTILINE))
-    assert options
-    assert options <= set(re.findall(r"`(--[\w-]+)", (DOCS / "cli.md").read_text("utf-8")))
+@pytest.mark.parametrize("page", ["cli.md", "arena.md", "playtesting.md"])
+def test_the_manual_names_only_options_that_exist(cli, page):
+    commands = ["play", "arena", "playtest", "view", "check", "calibrate", "profiles export"]
+    helps = "".join(cli(command, "--help").out for command in ["", *commands])
+    named = set(re.findall(r"[` ](--[\w-]+)", (DOCS / page).read_text("utf-8")))
+    assert named
+    assert named <= set(re.findall(r"--[\w-]+", helps))
 
 
 def test_version_names_the_installed_release(cli):

@@ -1,0 +1,1 @@
+"""What many games between agents say about a game's balance."""

@@ -1,0 +1,97 @@
+"""What an action is called, and how to keep an agent from one kind of them."""
+
+import enum
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from tacticai.agent import Agent
+from tacticai.arena.specs import AgentSpec
+from tacticai.arena.text import word
+from tacticai.content import attributes
+from tacticai.rules.methods import methods_of
+
+PLAIN_UNIT, PLAIN_VERB = "unit", "act"
+"""The names of a kind and of a verb that have none."""
+
+_VERB_FIELDS = ("verb", "kind", "type", "action", "name")
+
+
+def verb_reader(game: Any) -> Callable[[Any, Any], str]:
+    """Names a state's action: by ``intent``, or else by ``draw_action``, or else by its look."""
+    intent, draw = methods_of(game).intent, methods_of(game).draw_action
+
+    def read(state: Any, action: Any) -> str:
+        if intent is not None:
+            verb = intent(state, action)[0]
+        elif draw is not None:
+            gesture = draw(state, action)
+            verb = gesture.verb or ("move" if gesture.end else _guess(action))
+        else:
+            verb = _guess(action)
+        return PLAIN_VERB if verb is None else word(verb)
+
+    return read
+
+
+def kind_name(kind: object) -> str:
+    """A kind of unit, as the report names it."""
+    return PLAIN_UNIT if kind is None else word(kind)
+
+
+def _guess(action: Any) -> object:
+    if isinstance(action, enum.Enum | int):
+        return action
+    if isinstance(action, str):
+        return next(iter(action.split()), None)
+    if type(action) in (tuple, list):
+        return next((part for part in action if isinstance(part, str | enum.Enum)), None)
+    is_map = isinstance(action, Mapping)
+    fields = action if is_map else getattr(action, "_asdict", lambda: attributes(action))()
+    named = (fields.get(name) for name in _VERB_FIELDS)
+    otherwise = None if is_map else type(action)
+    return next((it for it in named if isinstance(it, str | enum.Enum)), otherwise)
+
+
+@attrs.frozen
+class Ban:
+    """A verb that may not be used, or a kind of unit that may neither move nor take a target."""
+
+    what: str
+    """``"verb"`` or ``"unit"``."""
+    name: str
+
+    def test(self, game: Any) -> Callable[[Any, Any], bool]:
+        """Says whether an action is still allowed."""
+        verb = verb_reader(game)
+
+        def leaves_the_unit_idle(state: Any, action: Any) -> bool:
+            _, actor, destination, target = game.intent(state, action)
+            for id_, _, cell, *rest in game.roster(state):
+                if id_ == actor and kind_name(rest[0] if rest else None) == self.name:
+                    stays = destination is None or tuple(destination) == tuple(cell)
+                    return stays and target is None
+            return True
+
+        if self.what == "unit":
+            return leaves_the_unit_idle
+        return lambda state, action: verb(state, action) != self.name
+
+
+@attrs.frozen(eq=False, repr=False)
+class Restricted:
+    """Builds an agent that obeys a ban, as well as any ``allow`` of its own."""
+
+    spec: AgentSpec
+    ban: Ban
+
+    def __call__(self, game: Any, *, seed: int) -> Agent[Any, Any]:
+        own, allow = self.spec.options.get("allow"), self.ban.test(game)
+        both = allow if own is None else lambda *move: own(*move) and allow(*move)
+        options = self.spec.options | {"allow": both}
+        return attrs.evolve(self.spec, options=options).build(game, seed)
+
+    def __repr__(self) -> str:
+        return f"{self.spec.name} without {json.dumps(self.ban.name)}"
