@@ -122,7 +122,10 @@ def repeatable(probe: Probe, method: str, *arguments: Any) -> None:
         message = f"equal arguments and dice gave different results{_where(first, unlike[0])}"
     else:
         return
-    mend = "draw all dice from rng, and keep nothing that changes on the model"
+    mend = (
+        "draw all dice from rng, and keep nothing that changes on the model. If a field is only a "
+        "clock or a log, write a state_key that leaves it out"
+    )
     raise FaultError("outside randomness", method, message, mend)
 
 
