@@ -34,8 +34,8 @@ class Screen:
 
     def _sees_all(self, agent: Agent[Any, Any], code: object) -> bool:
         # On the agent itself, or among the options of a search.
-        holders = agent, getattr(agent, "options", None)
-        peeks = any(getattr(holder, "hidden", None) == "peek" for holder in holders)
+        stated = (getattr(it, "hidden", None) for it in (agent, getattr(agent, "options", None)))
+        peeks = any(isinstance(it, str) and it == "peek" for it in stated)
         return self._methods.view is None or is_of_the_sdk(code) or peeks
 
     def _guess(self, state: Any, seat: int) -> Any:

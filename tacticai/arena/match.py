@@ -226,7 +226,7 @@ class _Referee:
 
     def _arose_in_the_rules(self, error: BaseException) -> bool:
         """A deliberate error does not count: with it, the rules refuse what the agent asked."""
-        game = self.game
+        game: Any = self.game
         methods = [game.legal_actions, game.apply, game.returns, *filter(None, methods_of(game))]
         codes = {getattr(inspect.unwrap(method), "__code__", None) for method in methods}
         return not isinstance(error, TacticAIError) and any(

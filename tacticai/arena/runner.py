@@ -146,7 +146,7 @@ def finish(
     rules: str | None = None,
 ) -> list[list[RunReport]]:
     """For each plan, the reports of its runs in order: from the journal, or played and stored."""
-    reports = {} if journal is None else dict(journal.reports)
+    reports = {} if journal is None else journal.reports
     missing = [(plan, run) for plan in plans for run in plan.all_runs() if run not in reports]
     total, progress = sum(plan.games for plan in plans), progress or (lambda *_: None)
     played = total - sum(plan.rounds for plan, _ in missing)

@@ -162,10 +162,10 @@ def _played(reports: Sequence[RunReport], players: int) -> list[Played]:
     if any(len(of) != players for *_, it in games for of in (it.kinds, it.verbs, it.stands)):
         raise InvalidValueError(f"a game's notes must be of {players} seats")
     kept = [game for game in games if not game.outcome.forfeit]
-    if 2 * len(kept) < len(games):
+    if 2 * len(kept) <= len(games):
         fault = next(game.outcome.forfeit for game in games if game.outcome.forfeit)
         raise ModelError(
-            f"most games were forfeited, first by player {fault.player}: {fault.reason}"
+            f"too many games were forfeited, first by player {fault.player}: {fault.reason}"
         )
     return kept
 

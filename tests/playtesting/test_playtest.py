@@ -181,6 +181,14 @@ def test_a_playtest_resumes_and_may_be_given_more_to_find(tmp_path):
         playtest(Duel(spell=5), resume=tmp_path / "r", **settings)
 
 
+def test_no_game_is_played_twice():
+    seen = []
+    playtest(
+        Duel, agents=[Brawler], games=2, difficulties=[0.5], progress=lambda *at: seen.append(at)
+    )
+    assert seen == [(0, 2), (1, 2), (2, 2), (2, 4), (3, 4), (4, 4)]
+
+
 def test_the_replays_are_of_a_usual_and_an_unusual_length():
     report = playtest(Duel, games=30)
     typical, extreme = (len(replay.choices) for replay in report.replays)
@@ -239,7 +247,7 @@ def test_without_intent_a_verb_is_read_from_the_action(action, verb):
     ("settings", "message"),
     [
         ({"agents": ["random"] * 3}, "one for each of the 2, not 3"),
-        ({"agents": [Faulty]}, "most games were forfeited, first by player 0: decide raised"),
+        ({"agents": [Faulty]}, "too many games were forfeited, first by player 0: decide raised"),
         ({"games": 10**6}, "games must be a whole number from 1 to 10000"),
         ({"seat": 2}, "seat must be"),
         ({"forbid": "hit"}, "forbid must be a list"),
