@@ -6,6 +6,7 @@ hold on any map, and cover the rule that ends a long game, but a shipped game ha
 """
 
 import enum
+import itertools
 import random
 import re
 from collections.abc import Callable
@@ -104,7 +105,7 @@ def _reason(changed: set[str]) -> str | None:
 
 def _marks(game: Any, played: bool = True) -> _Marks:
     version = getattr(game, "rules_version", None)
-    marks = _Marks("" if version is None else digest([str(version)]))
+    marks = _Marks("" if version is None else digest([str(version), *_overridden(game)]))
     if hasattr(game, "_search_driver"):  # Its rules are in an engine.
         return marks
     if marks.version:
@@ -138,6 +139,13 @@ def _marks(game: Any, played: bool = True) -> _Marks:
         setup=setup and digest([setup, *named(lambda it: not _is_number(it))]),
         play=play,
     )
+
+
+def _overridden(game: object) -> list[str]:
+    """The rules that subclasses have written anew, for which a base's version cannot vouch."""
+    spaces = [getattr(game, "__dict__", {}), *map(vars, type(game).__mro__)]
+    below = list(itertools.takewhile(lambda it: "rules_version" not in it, spaces))[1:]
+    return [name for name in RULES if any(name in it for it in below)]
 
 
 def _is_number(value: object) -> bool:

@@ -179,6 +179,7 @@ def test_a_game_may_vouch_for_its_rules(load):
     assert misfit(stored, tuned) is None
     assert difference(stored, tuned)
     assert "rules_version" in misfit(stored, versioned(2))
+    assert misfit(stored, type("Variant", (type(tuned),), {"returns": lambda *_: (0, 0)})())
 
 
 def test_the_options_of_a_compiled_game():
