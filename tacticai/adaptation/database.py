@@ -8,7 +8,7 @@ from pathlib import Path
 from tacticai.errors import ProfileError
 
 APPLICATION_ID = 0x54414950  # "TAIP"
-VERSION = 1
+VERSION = 2
 LOCK_SECONDS = 30.0
 
 _SCHEMA = (
@@ -35,8 +35,14 @@ _SCHEMA = (
         PRIMARY KEY (profile, key)
     ) WITHOUT ROWID""",
     f"PRAGMA application_id = {APPLICATION_ID}",
+)
+"""Of version 1."""
+
+_UPGRADE = (
+    "ALTER TABLE profiles ADD COLUMN rules TEXT NOT NULL DEFAULT ''",
     f"PRAGMA user_version = {VERSION}",
 )
+"""The first write brings a file up to date."""
 
 
 @contextlib.contextmanager
@@ -48,12 +54,15 @@ def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     try:
         with contextlib.closing(_connect(path if write or path.exists() else None)) as connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            if _is_blank(connection, path):
+            version = _version(connection, path)
+            if not version:
                 if not write:
                     with contextlib.closing(_connect(None)) as blank:
                         yield _create(blank)
                     return
                 _create(connection)
+            elif write and version < VERSION:
+                _create(connection, _UPGRADE)
             yield connection
             connection.execute("COMMIT")
     except (sqlite3.Error, OSError) as error:
@@ -67,8 +76,8 @@ def _connect(path: Path | None) -> sqlite3.Connection:
     return connection
 
 
-def _is_blank(connection: sqlite3.Connection, path: Path) -> bool:
-    """True for a database with nothing in it, False for one of ours. Any other is refused."""
+def _version(connection: sqlite3.Connection, path: Path) -> int:
+    """0 for a database with nothing in it. One that is not ours is refused."""
     application, version = (
         connection.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version")
@@ -76,16 +85,18 @@ def _is_blank(connection: sqlite3.Connection, path: Path) -> bool:
     if application != APPLICATION_ID:
         if application or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             raise ProfileError(f"{path} is a database of another program, not a profile store")
-        return True
-    if version != VERSION:
+        return 0
+    if not 1 <= version <= VERSION:
         raise ProfileError(
-            f"{path} has profile format {version}, and this release reads format {VERSION}; "
+            f"{path} has profile format {version}, and this release reads up to {VERSION}; "
             "upgrade tacticai"
         )
-    return False
+    return int(version)
 
 
-def _create(connection: sqlite3.Connection) -> sqlite3.Connection:
-    for statement in _SCHEMA:
+def _create(
+    connection: sqlite3.Connection, statements: tuple[str, ...] = _SCHEMA + _UPGRADE
+) -> sqlite3.Connection:
+    for statement in statements:
         connection.execute(statement)
     return connection

@@ -10,25 +10,23 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
-from tacticai.adaptation.adaptation import MOST_TRUST, Forecast
 from tacticai.adaptation.learners import next_trust
-from tacticai.adaptation.memory import Memory
 from tacticai.adaptation.options import TDOptions
-from tacticai.adaptation.profiles import Profile
-from tacticai.adaptation.rewards import Rewards
-from tacticai.adaptation.weights import make_key, split_key
+from tacticai.adaptation.profiles import Lessons, Profile
+from tacticai.adaptation.watcher import MOST_TRUST, Forecast, Watcher
+from tacticai.adaptation.weights import Rows, make_key, split_key
 from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_player, checked_values
-from tacticai.errors import GameOverError, InvalidActionError
+from tacticai.contract import checked_actions, checked_values
+from tacticai.errors import InvalidActionError
 from tacticai.kernel.rules import Floats
-from tacticai.learning import rows
+from tacticai.learning import rows, version1
 from tacticai.learning.hints import Hints
 from tacticai.learning.learner import Choice, Choices, Episode, Learner
-from tacticai.learning.policy import forward_policy
-from tacticai.learning.survey import derive_features
+from tacticai.learning.policy import first_policy
+from tacticai.learning.survey import derive_features, warn_of_failure
+from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import HOOKS
 from tacticai.values import quote
 
@@ -48,8 +46,9 @@ WORTHY = 0.2
 _make_key = make_key.py_func  # type: ignore[attr-defined]
 _DEFAULTS = TDOptions()
 _FADE = 0.85
-_HABITS, _OWN, _RECORD = range(3)
-"""The places of a profile's keys."""
+_FIRST, _FIRST_OWN, _RECORD, _HABITS, _OWN = range(5)
+"""The places of a profile's keys. `_FIRST` has the value. Beside it, and in the next, a profile of
+version 1 has its two policies, which are left as they are."""
 
 
 class _Policy:
@@ -66,36 +65,36 @@ class _Policy:
         self.learner.fit_policy([Choices.of([choice, *again])], rate)
 
 
-class DerivedAdaptation:
+class DerivedAdaptation(Watcher):
     """Like `Adaptation`, for any game in Python. It is also its search's hints, and its bias."""
 
     def __init__(self, game: Any, options: TDOptions, profile: Profile | None) -> None:
-        self.game, self.options = game, options
-        known: Hints | None = options.knowledge and options.knowledge.hints(game)
+        super().__init__(game, options, profile)
+        self._known: Hints | None = options.knowledge and options.knowledge.hints(game)
+        known = self._known
         self._features = features = known.features if known else derive_features(game)
-        self._script = getattr(known or game, "playout_action", None)
-        self._start = np.zeros((3, rows.SLOTS), np.float32)
-        self._start[0], self._start[1:] = (
-            (known.value, known.policy) if known else (0, forward_policy())
+        self._script = (known and known.playout_action) or methods_of(game).playout_action
+        self._start = np.zeros((2, rows.SLOTS), np.float32)
+        """The value and the policy before play."""
+        self._start[0], self._start[1] = (
+            (known.value, known.policy) if known else (0, first_policy())
         )
+        if isinstance(known, version1.OldHints):
+            self._start[1] = version1.copy_policy(known.features, known.policy, features)
+        elif not known:
+            warn_of_failure(game)
         self._habits, self._own = _Policy(Learner(features, 0)), _Policy(Learner(features, 1))
         self._value = self._start[0].copy()
         self._theirs = Hints(features, self._value, self._habits.learner.policy)
         self._ours = Hints(features, self._value, self._own.learner.policy)
-        if known or features.gain:
-            self.heuristic = self._ours.heuristic
-        self._rewards = Rewards(game)
-        self._hides = options.hidden != "peek" and hasattr(game, "determinise")
+        if (known and known.heuristic) or features.gain:
+            self.heuristic = self._ours.values
         self._rate = options.learning_rate / _DEFAULTS.learning_rate
         self._rng = random.Random(0)
-        self._games: deque[Episode] = deque(maxlen=KEPT_GAMES)
+        self._episodes: deque[Episode] = deque(maxlen=KEPT_GAMES)
         self._trail: list[tuple[rows.Rows, Floats, Floats]] = []
-        self._player: int | None = None
-        self._seat: int | None = None
         self.trust, self.horizon, self.hooks = 0.0, options.horizon, np.zeros(1, HOOKS)[0]
 
-        name = f"derived-1-{features.layout.digest()}"
-        self._memory = Memory(profile, game, name, repr(options.knowledge or "derived"))
         self._trust: float
         self._script_trust: float
         """What `_trust` would be for the script, as a model of the opponent."""
@@ -103,8 +102,8 @@ class DerivedAdaptation:
         """How often the opponent has lately done as well as the agent."""
         self._skill: Floats
         """The sums of `Learner.check`, over recent games."""
-        self._reset([], 0.0)
-        self._load()
+        self._restore(Lessons([], 0.0, 0.0, ""))
+        self._open(f"derived-1-{features.layout.digest()}", repr(options.knowledge or "derived"))
 
     # What the search asks.
 
@@ -115,62 +114,41 @@ class DerivedAdaptation:
 
     def action_priors(self, state: Any, actions: Sequence[Any]) -> list[float]:
         if state.player != self._seat:
-            return self._theirs.action_priors(state, actions)
+            return self._theirs.priors(state, actions)
         power = self.options.td_priors / _DEFAULTS.td_priors
-        priors = self._ours.action_priors(state, actions)
+        priors = self._ours.priors(state, actions)
         return priors if power == 1 else [(it / max(priors)) ** power for it in priors]
 
     def playout_action(self, state: Any, rng: random.Random) -> Any:
         if state.player != self._seat:
-            return self._theirs.playout_action(state, rng)
-        return (self._script or self._ours.playout_action)(state, rng)
+            return self._theirs.action(state, rng)
+        return (self._script or self._ours.action)(state, rng)
 
     def steer(self, state: Any, actions: Sequence[Any], priors: Floats) -> None:
         if state.player != self._seat:
-            priors *= self._theirs.action_priors(state, actions)
+            priors *= self._theirs.priors(state, actions)
 
     def bonus(self, state: Any, action: Any) -> float:
         return 0.0
 
     # What the agent tells it.
 
-    def new_game(self, player: int | None) -> None:
-        self._end_game(None)
-        self._seat = self._player = player
-        self.save()
-        self._load()
-
     def sit(self, seat: int) -> None:
-        self._seat, self.trust = seat, MOST_TRUST * self._trust
+        super().sit(seat)
+        self.trust = MOST_TRUST * self._trust
 
-    @property
-    def models_opponent(self) -> bool:
-        return self.options.opponent_model and not self._hides
-
-    def observe(self, before: Any, action: Any, after: Any) -> None:
-        if before.is_terminal:
-            raise GameOverError(f"no move can be made: the game is over in {quote(before)}")
-        game, features = self.game, self._features
-        own = checked_player(game, before) == self._seat
-        if own or not self._hides:
-            known = game.view(before, self._seat) if self._hides else before
-            actions = checked_actions(game, known)
-            if (chosen := index_of(actions, action)) is None:
-                raise InvalidActionError(
-                    f"{quote(action)} is not legal in {quote(known)}", "action"
-                )
-            flat = features.flatten(known)
-            if len(actions) > 1:
-                choice = Choice.made(flat, features.moves(flat, actions), chosen)
-                self._learn_choice(choice, own, known, actions)
-            if not self._hides and len(self._trail) < MAX_ACTIONS:
-                rewards = self._rewards.stated(before, action, after)
-                self._trail.append((flat, features.base(known, flat), rewards))
-        self._memory.count(after.is_terminal)
-        if after.is_terminal:
-            self._end_game(checked_values(game.returns(after), "returns", game.num_players, after))
-            self._seat = self._player
-            self.save()
+    def _learn(self, known: Any, own: bool, before: Any, action: Any, after: Any) -> None:
+        if known is None:
+            return
+        features, actions = self._features, checked_actions(self.game, known)
+        if (chosen := index_of(actions, action)) is None:
+            raise InvalidActionError(f"{quote(action)} is not legal in {quote(known)}", "action")
+        if len(actions) > 1:
+            choice = Choice.made(features.options(known, actions), chosen)
+            self._learn_choice(choice, own, known, actions)
+        if not self._hides and len(self._trail) < MAX_ACTIONS:
+            rewards = self._rewards.stated(before, action, after)
+            self._trail.append((features.flatten(known), features.base(known), rewards))
 
     def _learn_choice(self, choice: Choice, own: bool, state: Any, actions: Sequence[Any]) -> None:
         if own or (self.models_opponent and self._rivalry > WORTHY):
@@ -179,14 +157,18 @@ class DerivedAdaptation:
         if own == (self.models_opponent and self.game.num_players > 1):
             return
         chosen, chance = int(choice.targets.argmax()), 1 / len(actions)
-        chances = np.exp(self._features.logits(self._theirs.policy, choice.state, choice.moves))
+        logits = self._features.logits(self._theirs.policy, choice.options)
+        chances = np.exp(logits - logits.max())
         self._trust = next_trust(self._trust, chances[chosen] / chances.sum(), chance)
         if self._script and not self._hides:
             hit = index_of(actions, self._script(state, self._rng)) == chosen
             self._script_trust = next_trust(self._script_trust, float(hit), chance)
         self._habits.learn(choice, self._rate)
 
-    def _end_game(self, returns: Sequence[float] | None) -> None:
+    def _end_game(self, final: Any) -> None:
+        game, returns = self.game, None
+        if final is not None:
+            returns = checked_values(game.returns(final), "returns", game.num_players, final)
         if returns is not None and self._seat is not None:
             others = [it for seat, it in enumerate(returns) if seat != self._seat]
             as_good = max(others, default=-1) >= returns[self._seat]
@@ -194,11 +176,11 @@ class DerivedAdaptation:
         if self._trail:
             flats, bases, rewards = zip(*self._trail, strict=True)
             scaled = np.array(rewards) * self._rewards.scale
-            episode = attrs.evolve(Episode.of(flats, bases, returns), rewards=scaled)
+            episode = Episode.of(flats, bases, returns, scaled)
             learner = self._habits.learner
             self._skill = _FADE * self._skill + learner.check(episode, self._start[0])
-            self._games.append(episode)
-            learner.fit_value([episode, *self._rng.choices(self._games, k=REPLAYS)], self._rate)
+            self._episodes.append(episode)
+            learner.fit_value([episode, *self._rng.choices(self._episodes, k=REPLAYS)], self._rate)
             self._blend()
         self._trail = []
 
@@ -210,50 +192,43 @@ class DerivedAdaptation:
         self._value[:] = self._start[0] + share * (self._habits.learner.value - self._start[0])
 
     def forecast(self, state: Any) -> Forecast:
-        """What has been learned about the actions of a state, for people to look at."""
         actions = checked_actions(self.game, state)
         even = np.full(len(actions), 1 / len(actions))
-        theirs, ours = (it.action_priors(state, actions) for it in (self._theirs, self._ours))
+        theirs, ours = (it.priors(state, actions) for it in (self._theirs, self._ours))
         return Forecast(np.array(theirs), even, np.array(ours) - even)
 
     # The profile holds what was added to the first weights, so that a dropped entry does no harm.
 
-    def _table(self) -> Floats:
+    def _table(self) -> rows.Weights:
         """By place and feature, a value and a habit."""
-        table = np.zeros((3, rows.SLOTS, 2))
-        table[_HABITS, :, 0] = self._habits.learner.value - self._start[0]
+        table = self._saved.copy()
+        table[_FIRST, :, 0] = self._habits.learner.value - self._start[0]
         table[_HABITS, :, 1] = self._habits.learner.policy - self._start[1]
-        table[_OWN, :, 1] = self._own.learner.policy - self._start[2]
+        table[_OWN, :, 1] = self._own.learner.policy - self._start[1]
         table[_RECORD, :2] = self._skill, (self._rivalry - 0.5, self._script_trust)
         return table
 
-    def _reset(self, stored: Sequence[tuple[int, float, float]], trust: float) -> None:
-        table = np.zeros((3, rows.SLOTS, 2))
-        for key, *weights in stored:
+    def _restore(self, known: Lessons) -> None:
+        table = np.zeros((_OWN + 1, rows.SLOTS, 2), np.float32)
+        for key, *weights in known.rows:
             feature, place = split_key(key)
-            if 0 <= feature < rows.SLOTS and 0 <= place <= _RECORD:
+            if 0 <= feature < rows.SLOTS and 0 <= place <= _OWN:
                 table[place, feature] = weights
-        value, habits = self._start[:2] + table[_HABITS].T
-        self._habits.learner.restart(value, habits)
-        self._own.learner.restart(self._start[0], self._start[2] + table[_OWN, :, 1])
-        self._skill = table[_RECORD, 0].copy()
+        habits, own = self._start[1] + table[_HABITS:, :, 1]
+        if table[:_RECORD, :, 1].any() and not table[_HABITS:].any():
+            habits, own = version1.copy_profile(self._features, self._known, table[:_RECORD, :, 1])
+        self._habits.learner.restart(self._start[0] + table[_FIRST, :, 0], habits)
+        self._own.learner.restart(self._start[0], own)
+        self._skill = table[_RECORD, 0].astype(np.float64)
         self._rivalry, self._script_trust = (table[_RECORD, 1] + (0.5, 0)).tolist()
-        self._trust, self._saved = trust, self._table().astype(np.float32)
+        self._trust, self._saved = known.trust, table
         self._blend()
 
-    def _load(self) -> None:
-        if known := self._memory.load():
-            self._reset(known.rows, known.trust)
-            self._rewards.largest = known.largest_reward
+    def _news(self) -> tuple[Rows, float]:
+        table = self._table()
+        changed = np.argwhere((table != self._saved).any(axis=2)).tolist()
+        news = [(_make_key(at, place), *table[place, at].tolist()) for place, at in changed]
+        return news, self._trust
 
-    def save(self) -> None:
-        """Write what is new into the profile."""
-        if self._memory.has_news:
-            table = self._table().astype(np.float32)
-            changed = np.argwhere((table != self._saved).any(axis=2)).tolist()
-            news = [
-                (_make_key(feature, place), *table[place, feature].tolist())
-                for place, feature in changed
-            ]
-            self._memory.save(news, self._trust, self._rewards.largest)
-            self._saved = table
+    def _mark_saved(self) -> None:
+        self._saved = self._table()

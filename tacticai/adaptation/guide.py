@@ -19,6 +19,7 @@ from tacticai.errors import InvalidActionError, ModelError
 from tacticai.kernel.compiler import Record, native
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.rules import BOUND, MAX_FEATURES, Floats, Ints, address_of
+from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import BONUS, HOOKS, STEER
 from tacticai.values import quote
 
@@ -28,6 +29,7 @@ class PlainGuide:
 
     def __init__(self, game: Any, options: TDOptions, sharing: "PlainGuide | None") -> None:
         self._game, self._use_priors = game, options.priors
+        self._has_priors = methods_of(game).action_priors is not None
         self.trust, self.horizon = 0.0, options.horizon
         self.hooks = np.zeros(1, HOOKS)[0]
         self.advice: Record
@@ -48,7 +50,7 @@ class PlainGuide:
         if action not in actions:
             raise InvalidActionError(f"{quote(action)} is not legal in {quote(state)}", "action")
         priors = np.ones(len(actions))
-        if self._use_priors and hasattr(self._game, "action_priors"):
+        if self._use_priors and self._has_priors:
             priors = checked_priors(self._game.action_priors(state, actions), actions, state)
         return self._keys(state, actions), priors, actions.index(action)
 

@@ -2,12 +2,13 @@
 
 import attrs
 
+from tacticai.rules.methods import methods_of
 from tacticai.search.declarations import Need, checked
 from tacticai.search.options import PAPER, TEXTBOOK, Presets, SearchOptions
 from tacticai.values import as_bool, as_choice, as_float, as_int
 
 _LEARNS = Need("adapt=True", lambda options, _: options.learns)
-_FEATURES = Need("a game with td_features", lambda _, game: hasattr(game, "td_features"))
+_FEATURES = Need("a game with td_features", lambda _, game: bool(methods_of(game).td_features))
 
 
 @attrs.frozen(kw_only=True)

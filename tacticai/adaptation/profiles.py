@@ -12,7 +12,8 @@ import attrs
 
 from tacticai.adaptation.database import VERSION, transaction
 from tacticai.adaptation.weights import CAPACITY, LIMIT, Rows, split_key
-from tacticai.errors import InvalidOptionError, ProfileError
+from tacticai.errors import InvalidOptionError, InvalidValueError, ProfileError
+from tacticai.rules.fingerprint import difference
 from tacticai.values import as_text, quote, unknown_name
 
 MAX_NAME = 100
@@ -25,7 +26,7 @@ _SUMMARY = ("name", *_IDENTITY, "games", "moves", "trust", "skill", "updated")
 
 
 @attrs.frozen
-class Knowledge:
+class Lessons:
     """What passes between an agent and its profile."""
 
     rows: Rows
@@ -33,6 +34,8 @@ class Knowledge:
     largest_reward: float
     revision: str
     """Changes with each write, so that an agent can tell whether it is up to date."""
+    rules: str = ""
+    """The fingerprint of the rules that it was first learned under, if that is known."""
 
 
 def _name(value: object) -> str:
@@ -60,19 +63,21 @@ class Profile:
     path: Path = attrs.field(converter=Path)
     name: str = attrs.field(converter=_name)
 
-    def _load(self, identity: tuple[str, ...], revision: str) -> Knowledge | None:
+    def _load(self, identity: tuple[str, ...], revision: str) -> Lessons | None:
         """All that is stored, or None if that is still ``revision``."""
         # As a write, so that a file that cannot be written is found out before the first game.
         with transaction(self.path, write=True) as connection:
             row = self._row(connection, identity)
             if row is None:
-                return Knowledge([], 0.0, 0.0, "") if revision else None
+                return Lessons([], 0.0, 0.0, "") if revision else None
             if row["revision"] == revision:
                 return None
             rows = self._weights(connection, row)
-            return Knowledge(rows, row["trust"], row["largest_reward"], row["revision"])
+            return Lessons(
+                rows, row["trust"], row["largest_reward"], row["revision"], self._rules(row)
+            )
 
-    def _save(self, identity: tuple[str, ...], news: Knowledge, games: int, moves: int) -> str:
+    def _save(self, identity: tuple[str, ...], news: Lessons, games: int, moves: int) -> str:
         """Write the weights that changed. Returns a revision that `_load` takes as up to date
         only if nobody else wrote in between."""
         revision, now = secrets.token_hex(8), _now()
@@ -81,7 +86,8 @@ class Profile:
             number = self._id(connection, identity[0])
             connection.execute(
                 """UPDATE profiles SET feature_set = ?, learner = ?, games = games + ?,
-                    moves = moves + ?, trust = ?, largest_reward = ?, revision = ?, updated = ?
+                    moves = moves + ?, trust = ?, largest_reward = ?, revision = ?, updated = ?,
+                    rules = CASE rules WHEN '' THEN ? ELSE rules END
                 WHERE id = ?""",
                 (
                     *identity[1:],
@@ -91,6 +97,7 @@ class Profile:
                     news.largest_reward,
                     revision,
                     now,
+                    news.rules,
                     number,
                 ),
             )
@@ -139,11 +146,18 @@ class Profile:
         """
         connection.execute(
             """INSERT OR IGNORE INTO profiles
-            VALUES (NULL, ?, ?, '', '', 0, 0, 0.0, 0.0, '', '', NULL, 0)""",
+            VALUES (NULL, ?, ?, '', '', 0, 0, 0.0, 0.0, '', '', NULL, 0, '')""",
             (self.name, game),
         )
         query = "SELECT id FROM profiles WHERE name = ?"
         return int(connection.execute(query, (self.name,)).fetchone()[0])
+
+    def _rules(self, row: Any) -> str:
+        rules = dict(row).get("rules", "")  # A store of version 1 that was only read has none.
+        try:
+            return "" if rules == "" else difference(rules, rules) or str(rules)
+        except InvalidValueError:
+            raise self._damage() from None
 
     def _damage(self) -> ProfileError:
         return ProfileError(f"the profile {quote(self.name)} is damaged; delete it to start anew")
@@ -224,6 +238,7 @@ class ProfileStore:
             **_summary(row),
             "largest_reward": row["largest_reward"],
             "skill_games": row["skill_games"],
+            "rules": self.profile(name)._rules(row),
             "weights": weights,
         }
 

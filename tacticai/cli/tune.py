@@ -9,7 +9,8 @@ import typer
 from tacticai.arena.specs import plain
 from tacticai.budget import MAX_SECONDS
 from tacticai.cli import arguments
-from tacticai.cli.learn import INTERRUPTED, Scheduler, Workers, cluster, progress_bar
+from tacticai.cli.cluster import dask_executor
+from tacticai.cli.learn import INTERRUPTED, progress_bar
 from tacticai.cli.terminal import Terminal
 from tacticai.errors import InvalidBudgetError
 from tacticai.training.tune import tune as tune_options
@@ -35,8 +36,8 @@ def tune(
     map_file: arguments.Map = None,
     scenario: arguments.Scenario = None,
     seed: arguments.Seed = 0,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: arguments.Workers = None,
+    scheduler: arguments.Scheduler = None,
     json: arguments.Json = False,
 ) -> None:
     """Find the search options that suit a game and a budget.
@@ -49,7 +50,8 @@ def tune(
     if budget is None:
         raise InvalidBudgetError("give the budget that your game will use: --ms or --iterations")
     seconds = None if minutes is None else 60 * as_float(minutes, "minutes", 0, MAX_SECONDS // 60)
-    with cluster(workers, scheduler) as executor, progress_bar("Tuning") as progress:
+    arguments.check_one_place(workers, scheduler)
+    with dask_executor(scheduler) as executor, progress_bar("Tuning") as progress:
         found = tune_options(
             spec,
             budget,

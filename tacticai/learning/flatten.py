@@ -5,7 +5,7 @@ import itertools
 import operator
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -14,31 +14,18 @@ from tacticai.contract import checked_player
 from tacticai.errors import ModelError
 from tacticai.learning import objects, rows
 from tacticai.learning.layout import GAME, ITEM, KEY, Field, Group, Layout, Reference
-from tacticai.learning.objects import amount_of, cell_of, code_of, follow, part, word_of
+from tacticai.learning.objects import Memo, amount_of, cell_of, code_of, follow, part, word_of
 from tacticai.learning.rows import Rows
 from tacticai.values import quote
 
-MAX_REMEMBERED = 1 << 15
 MAX_GRID_CELLS = 4096
 
-_ROW = struct.Struct(f"{rows.WIDTH}i")
-_ACTION = struct.Struct(f"{rows.ACTION_WIDTH}i")
-_ROW_TYPE = np.dtype((np.int32, rows.WIDTH))
-_ACTION_TYPE = np.dtype((np.int32, rows.ACTION_WIDTH))
+ROW = struct.Struct(f"{rows.WIDTH}i")
+ACTION = struct.Struct(f"{rows.ACTION_WIDTH}i")
 
 
-class _Memo(dict[Any, bytes]):
-    def __init__(self, make: Callable[[Any], bytes]) -> None:
-        self.make = make
-
-    def __missing__(self, key: Any) -> bytes:
-        return self.keep(key, self.make(key))
-
-    def keep(self, key: Any, row: bytes) -> bytes:
-        if len(self) >= MAX_REMEMBERED:
-            self.clear()
-        self[key] = row
-        return row
+class ShapeError(ModelError):
+    """A state is unlike those from which the layout was guessed."""
 
 
 def items_of(group: Group, game: object, state: object) -> tuple[Iterable[Any], Iterable[Any]]:
@@ -74,7 +61,7 @@ class _GroupReader:
         self.group, self._code = group, code_of(group.name)
         self._keyed = any(field.path[0] == KEY for field in group.fields)
         self._paths = [field.path[1:] for field in group.fields if field.path[0] == ITEM]
-        self._memo = _Memo(self._row)
+        self._memo = Memo(self._row)
         self._values: Callable[[Any], Any] = self._any_values
         if self._paths == [()]:
             self._values = lambda item: (item,)
@@ -126,7 +113,7 @@ class _GroupReader:
                     sort = rows.CLOCK if field.role == "clock" else sort
         row[rows.X], row[rows.Y] = objects.axial((row[rows.X], row[rows.Y]), self._metric)
         row[rows.SORT], row[rows.KIND] = sort if alive else rows.ABSENT, code_of(*kinds)
-        return _ROW.pack(*row, *[*amounts, *[0] * rows.AMOUNTS][: rows.AMOUNTS])
+        return ROW.pack(*row, *[*amounts, *[0] * rows.AMOUNTS][: rows.AMOUNTS])
 
 
 def _stored(field: Field, value: object) -> int:
@@ -158,6 +145,17 @@ def action_parts(action: object) -> list[tuple[str, Any]]:
     return list(parts.items())
 
 
+def may_point(value: Any) -> bool:
+    """Whether a value may be a unit's id or index. A negative number stands for no unit."""
+    whole = objects.is_number(value) and not isinstance(value, float)
+    return type(value) is str or (whole and value >= 0)
+
+
+def table_of(packed: Iterable[bytes], width: int) -> Rows:
+    """Packed rows, as compiled code takes them."""
+    return np.frombuffer(bytearray().join(packed), np.int32).reshape(-1, width)
+
+
 def reference_row(reference: Reference, value: object) -> tuple[int, int, int]:
     number = code_of(value) if reference.mode == "id" else objects.coordinate(value)
     return rows.MODES[reference.mode], code_of(reference.group), number
@@ -166,49 +164,46 @@ def reference_row(reference: Reference, value: object) -> tuple[int, int, int]:
 class Flattener:
     """Follows a layout through one game's states and actions."""
 
-    def __init__(self, game: Any, layout: Layout) -> None:
-        self._game, self._layout = game, layout
-        self._readers = [
-            _GroupReader(it, layout.metric) for it in layout.groups if it.path[0] != GAME
+    def __init__(self, game: Any, layout: Layout, metric: str | None = None) -> None:
+        """Cells on offset hexes become axial, unless another ``metric`` is given."""
+        self._game, self._layout, self._metric = game, layout, metric or layout.metric
+        readers = [_GroupReader(it, self._metric) for it in layout.groups]
+        self._readers = [it for it in readers if it.group.path[0] != GAME]
+        self._fixed = [
+            row for it in readers if it not in self._readers for row in it.read(game, None)
         ]
-        fixed = [_GroupReader(it, layout.metric) for it in layout.groups if it.path[0] == GAME]
-        self._fixed = b"".join(row for reader in fixed for row in reader.read(game, None))
-        self._movers = [_special(rows.MOVER, player) for player in range(layout.players)]
-        self._actions = _Memo(lambda typed: self._action_row(typed[1]))
-        self._active = _Memo(self._active_row)
+        self.movers = [_special(rows.MOVER, player) for player in range(layout.players)]
+        self._actions = Memo(lambda typed: self._action_row(typed[1]))
+        self._active = Memo(self._active_row)
         self._hashable: bool | None = None
 
-    def state(self, state: Any) -> Rows:
-        """The rows of an unfinished state. Things past `rows.MAX_ROWS` are left out."""
+    def rows(self, state: Any) -> list[bytes]:
+        """The rows of an unfinished state."""
         game = self._game
-        found = [self._movers[checked_player(game, state)]]
+        found = [self.movers[checked_player(game, state)]]
         if self._layout.active:
             found.append(self._active[_hashable(part(state, self._layout.active[0]))])
         for reader in self._readers:
             try:
                 found += reader.read(game, state)
             except (AttributeError, LookupError, TypeError, ValueError) as error:
-                raise ModelError(
+                raise ShapeError(
                     f"cannot read {reader.group.name} in {quote(state)}, whose shape is not that "
                     f"of the states that features were derived from: {error}"
                 ) from error
-        found.append(self._fixed)
-        flat: Any = np.frombuffer(bytearray().join(found), _ROW_TYPE)
-        return cast(Rows, flat[: rows.MAX_ROWS])
+        return found + self._fixed
 
-    def actions(self, actions: Sequence[Any]) -> Rows:
-        """One row an action."""
+    def action_rows(self, actions: Sequence[Any]) -> list[bytes]:
         if self._hashable is None:
             self._hashable = all(map(is_own_key, actions))
         if self._hashable:
             try:
                 # With its type, since two named tuples of different classes can be equal.
                 keys = zip(map(type, actions), actions, strict=True)
-                found = bytearray().join(map(self._actions.__getitem__, keys))
-                return np.frombuffer(found, _ACTION_TYPE)
+                return list(map(self._actions.__getitem__, keys))
             except TypeError:
                 self._hashable = False
-        return np.frombuffer(bytearray().join(map(self._by_content, actions)), _ACTION_TYPE)
+        return list(map(self._by_content, actions))
 
     def _by_content(self, action: object) -> bytes:
         key = objects.frozen(action)
@@ -225,16 +220,16 @@ class Flattener:
         references: list[int] = []
         for name, value in action_parts(action):
             if cell := cell_of(value):
-                references += rows.BY_CELL, *objects.axial(cell, self._layout.metric)
-            elif value is not None and name in self._layout.references:
+                references += rows.BY_CELL, *objects.axial(cell, self._metric)
+            elif may_point(value) and name in self._layout.references:
                 references += reference_row(self._layout.references[name], value)
             else:
                 (details if objects.is_number(value) else verb).append(value)
                 continue
             verb.append("*")
         references += [rows.NO_REFERENCE] * (3 * rows.REFERENCES)
-        return _ACTION.pack(code_of(*verb), code_of(*details), *references[: 3 * rows.REFERENCES])
+        return ACTION.pack(code_of(*verb), code_of(*details), *references[: 3 * rows.REFERENCES])
 
 
 def _special(sort: int, owner: int, kind: int = 0, x: int = 0, y: int = 0) -> bytes:
-    return _ROW.pack(sort, 0, kind, owner, x, y, 0, 0, 0, *[0] * rows.AMOUNTS)
+    return ROW.pack(sort, 0, kind, owner, x, y, 0, 0, 0, *[0] * rows.AMOUNTS)

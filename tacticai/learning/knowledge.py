@@ -13,38 +13,48 @@ import attrs
 import numpy as np
 
 from tacticai import storage
-from tacticai.errors import InvalidFileError, InvalidOptionError, InvalidValueError
+from tacticai.errors import (
+    InvalidFileError,
+    InvalidOptionError,
+    InvalidValueError,
+    MissingCapabilityError,
+)
 from tacticai.learning import rows
-from tacticai.learning.features import Features
+from tacticai.learning.features import MAX_NAMES, Features
 from tacticai.learning.hints import Hints
 from tacticai.learning.layout import Layout, decode_layout
+from tacticai.learning.policy import first_policy
+from tacticai.learning.portable import policy_data
+from tacticai.learning.records import is_stated
 from tacticai.learning.report import Report, decode_report
 from tacticai.learning.rows import Weights
 from tacticai.learning.shapes import shape_changes
-from tacticai.learning.survey import with_own_roster
+from tacticai.learning.survey import with_own_owners
+from tacticai.learning.traits import Traits, decode_traits
+from tacticai.learning.version1 import OldFeatures, OldHints
+from tacticai.rules.fingerprint import difference, misfit, warn_no_fingerprint
+from tacticai.rules.methods import methods_of
 from tacticai.textfile import read_text
-from tacticai.values import as_float, as_list, as_map, as_text, quote
+from tacticai.values import as_float, as_int, as_list, as_map, as_text, quote
 
-FORMAT = storage.Format("knowledge", 1)
+FORMAT = storage.Format("knowledge", 2)
 """The version also fixes what each weight means: a change to the features needs a new one."""
 
 MAX_BYTES = 8 * 2**20
 MAX_WEIGHT = 1e4
 
+RULES_VERSION = "What is learned once the game has a rules_version lasts until you change that"
+
 _FIELDS = ("names", "layout", "gain", "value", "policy", "report", "checksum")
+_FIELDS_SINCE_2 = ("rules", "traits", "kinds", "verbs")
 _STORED = np.dtype("<f4")
 
 
 def _weights(weights: Weights) -> Weights:
     """A copy that is fit for compiled code."""
-    if np.shape(weights) != (rows.SLOTS,) or not are_sound(weights):
+    if np.shape(weights) != (rows.SLOTS,) or not (np.abs(weights) <= MAX_WEIGHT).all():
         raise InvalidValueError(f"weights must be {rows.SLOTS} numbers within ±{MAX_WEIGHT:g}")
     return np.array(weights, np.float32)
-
-
-def are_sound(weights: Weights) -> bool:
-    """Whether the weights are finite, and too small for any sum of them to overflow."""
-    return bool((np.abs(weights) <= MAX_WEIGHT).all())
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -62,6 +72,11 @@ class Knowledge:
     _policy: Weights = attrs.field(converter=_weights)
     report: Report = attrs.field(factory=Report)
     """How the learning went: its curve, and the closing match."""
+    _traits: Traits | None = None
+    """None in a file of version 1, which lacks the rest too."""
+    _rules: str = ""
+    _kinds: tuple[str, ...] = ()
+    _verbs: tuple[str, ...] = ()
 
     @property
     def game(self) -> str:
@@ -74,7 +89,7 @@ class Knowledge:
 
     def describe(self) -> str:
         """What was understood of the game's states and actions, as a line for each part."""
-        return self._layout.describe()
+        return self._layout.describe(self._traits.describe() if self._traits else ())
 
     def hints(self, game: Any, first_state: object = None) -> Hints:
         """``heuristic``, ``action_priors`` and ``playout_action`` for a game, for one thread.
@@ -83,12 +98,21 @@ class Knowledge:
         with any squads. ``first_state`` stands in for its initial state.
         """
         state = game.initial_state(random.Random(0)) if first_state is None else first_state
-        if misfit := self._misfit(game, state):
+        if reason := self._misfit(game, state):
             raise InvalidOptionError(
-                f"this knowledge was learned on {quote(self.game)}, but {misfit}", "knowledge"
+                f"this knowledge was learned on {quote(self.game)}, but {reason}", "knowledge"
             )
-        layout = with_own_roster(game, self._layout) if first_state is None else self._layout
-        return Hints(Features(game, layout, self._gain), self._value, self._policy)
+        layout = with_own_owners(game, self._layout) if first_state is None else self._layout
+        if self._traits is None:
+            warn_no_fingerprint(f"the knowledge of {quote(self.game)}")
+            return OldHints(OldFeatures(game, layout, self._gain), self._value, self._policy)
+        features = Features(game, layout, self._traits, self._gain)
+        return Hints(features, *self._kept_weights(), self.report.kept)
+
+    def _kept_weights(self) -> tuple[Weights, Weights]:
+        kept = self.report.kept
+        value = self._value if "value" in kept else np.zeros_like(self._value)
+        return value, self._policy if "policy" in kept else first_policy()
 
     def _misfit(self, game: Any, state: object) -> str | None:
         names, changes = names_of(game), shape_changes(self._layout, state)
@@ -99,13 +123,33 @@ class Knowledge:
             return f"for {self._layout.players} players, not {game.num_players}"
         if changes:
             return f"the state's shape has changed ({quote(', '.join(changes))}); learn again"
-        if self._gain and not hasattr(game, "heuristic"):
+        if self._gain and not methods_of(game).heuristic:
             return "with a heuristic, which the game no longer has; learn again"
+        if self._traits and self._traits.stated and not is_stated(game):
+            return "with roster and intent, which the game no longer has; learn again"
+        if self._rules and (reason := misfit(self._rules, game)):
+            return f"under other rules: {reason}. Learn again. {RULES_VERSION}"
         return None
 
-    def save(self, path: storage.FilePath, *, overwrite: bool = True) -> None:
-        """Write the file. If the process dies meanwhile, an earlier file stays whole."""
+    def save(self, path: storage.FilePath, *, overwrite: bool = False) -> None:
+        """Write the file, all or none. It replaces another only with ``overwrite``."""
         storage.write_file(path, self.to_bytes(), overwrite=overwrite)
+
+    def save_policy(self, path: storage.FilePath, *, overwrite: bool = False) -> None:
+        """Write the policy as the JSON that the opponents in Godot and Unity play."""
+        storage.write_file(
+            path, storage.json_line(self.policy_data()).encode(), overwrite=overwrite
+        )
+
+    def policy_data(self) -> dict[str, Any]:
+        """What that file holds. Raises `MissingCapabilityError` unless the game had a roster."""
+        if not (self._traits and self._traits.stated):
+            raise MissingCapabilityError(
+                "an engine can only play a policy that was learned with roster and intent; "
+                "give the game both, and learn again"
+            )
+        weights, distance = self._kept_weights()[1], self._layout.metric
+        return policy_data(weights, distance, self._traits, self._kinds, self._verbs)
 
     def to_bytes(self) -> bytes:
         """The content of the file."""
@@ -117,6 +161,12 @@ class Knowledge:
             "value": _packed(self._value),
             "policy": _packed(self._policy),
         }
+        if self._traits is None:
+            record["version"] = 1
+            del record["report"]["kept"], record["report"]["dropped"]
+        else:
+            record |= {"rules": self._rules, "traits": attrs.asdict(self._traits)}
+            record |= {"kinds": self._kinds, "verbs": self._verbs}
         return storage.json_line(record | {"checksum": _checksum(record)}).encode()
 
     @classmethod
@@ -129,10 +179,10 @@ class Knowledge:
         """Like `load`, for the content of a file."""
         if len(data) > MAX_BYTES:
             raise InvalidFileError(f"knowledge takes at most {MAX_BYTES:,} bytes")
-        return cls._parse(data.decode("utf-8-sig", "replace"), "the data")
+        return cls._parse(data, "the data")
 
     @classmethod
-    def _parse(cls, text: str, path: storage.FilePath) -> "Knowledge":
+    def _parse(cls, text: str | bytes, path: storage.FilePath) -> "Knowledge":
         try:
             record = storage.parse_json(text)
         except InvalidValueError:
@@ -141,18 +191,31 @@ class Knowledge:
             ) from None
         FORMAT.check(record, path)
         with storage.reading(path):
-            record = as_map(record, "the file", _FIELDS)
+            is_old = record["version"] == 1
+            record = as_map(record, "the file", _FIELDS + (() if is_old else _FIELDS_SINCE_2))
             if record.pop("checksum") != _checksum(record):
                 raise InvalidValueError("its checksum does not match")
-            names = tuple(as_text(it, "a name") for it in as_list(record["names"], "names"))
+            layout = decode_layout(record["layout"])
             return cls(
-                names or ("",),
-                decode_layout(record["layout"]),
+                _texts(record, "names") or ("",),
+                layout,
                 as_float(record["gain"], "gain", 0, 1e18),
                 _unpacked(record["value"], "value"),
                 _unpacked(record["policy"], "policy"),
                 decode_report(record["report"]),
+                *(() if is_old else _later_fields(record, layout.players)),
             )
+
+
+def _later_fields(record: Mapping[str, Any], players: int) -> tuple[Any, ...]:
+    difference(record["rules"], record["rules"])  # It refuses what is no fingerprint.
+    names = [_texts(record, field) for field in ("kinds", "verbs")]
+    as_int(max(map(len, names)), "the number of kinds or verbs", 0, MAX_NAMES)
+    return decode_traits(record["traits"], players), record["rules"], *names
+
+
+def _texts(record: Mapping[str, Any], field: str) -> tuple[str, ...]:
+    return tuple(as_text(it, field) for it in as_list(record[field], field))
 
 
 def as_knowledge(value: object, field: str) -> Knowledge:

@@ -1,6 +1,6 @@
 """What was understood of a game's states and actions. It is plain data, and goes into files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
@@ -86,9 +86,9 @@ class Layout:
         """Changes with the meaning of the features, but not with the map or the squads."""
         return f"{code_of(*self.shape.get(STATE, ())):08x}"
 
-    def describe(self) -> str:
+    def describe(self, more: Iterable[tuple[str, str]] = ()) -> str:
         """A line for each part, with the name by which ``feature_roles`` corrects it."""
-        lines = list(self._lines())
+        lines = [*self._lines(), *more]
         width = max(len(name) for name, _ in lines)
         return "\n".join(f"{name:{width}}  {meaning}" for name, meaning in lines)
 

@@ -1,4 +1,4 @@
-"""Fits the value by TD(λ) and the policy by cross-entropy, to games that were played."""
+"""Fits the value by TD(λ), and the policy to choices and to how its tries turned out."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from numba import types
 from tacticai.kernel.compiler import compiled, native
 from tacticai.kernel.rules import Floats, Ints
 from tacticai.learning import policy, rows, value
-from tacticai.learning.features import FLOATS, INTS, ROWS, TABLE, WEIGHTS, WORK, Features
+from tacticai.learning.features import FLOATS, INTS, ROWS, TABLE, WEIGHTS, WORK, Features, Options
 from tacticai.learning.rows import Rows, Weights
 
 DISCOUNT = 0.8
@@ -20,43 +20,51 @@ TRACE_DECAY = 0.8
 RESULT_SHARE = 0.3
 """Of the value of a finished game. The rest is the last heuristic, which varies far less."""
 
-VALUE_RATE, POLICY_RATE = 0.003, 0.1
+VALUE_RATE, POLICY_RATE = 0.003, 0.2
 AVERAGING = 8
-"""The value is a running mean over about this fraction, one eighth, of all passes so far."""
+"""The weights that are kept are a running mean over about one eighth of all passes so far."""
+
+ENTROPY = 0.02
+"""What doubt is worth to the policy, in usual advantages. It keeps rare actions being tried."""
 
 _SETTLED = 10.0
 
 
 class Choice(NamedTuple):
-    """A state with some of its moves, and the chances that the policy should give them."""
+    """A decision, and the chances that the policy should give its moves.
 
-    state: Rows
-    moves: Rows
+    Or else one move was tried with the given ``odds``, and its target is its advantage.
+    """
+
+    options: Options
     targets: Floats
+    odds: float = 0.0
 
     @classmethod
-    def made(cls, state: Rows, moves: Rows, chosen: int) -> "Choice":
+    def made(cls, options: Options, chosen: int, worth: float = 1.0, odds: float = 0.0) -> "Choice":
         """A choice that someone was seen to make."""
-        targets = np.zeros(len(moves))
-        targets[chosen] = 1.0
-        return cls(state, moves, targets)
+        targets = np.zeros(len(options.moves))
+        targets[chosen] = worth
+        return cls(options, targets, odds)
 
 
 @attrs.frozen(eq=False)
 class Choices:
-    """Decisions that the policy should copy. The arrays of all of them lie end to end."""
+    """The arrays of several choices, end to end."""
 
-    states: Rows
+    things: Rows
     sizes: Ints
     moves: Rows
     counts: Ints
     targets: Floats
+    odds: Floats
 
     @classmethod
     def of(cls, choices: Sequence[Choice]) -> "Choices":
         """From at least one choice."""
-        states, moves, targets = zip(*choices, strict=True)
-        return cls(*_joined(states), *_joined(moves), np.concatenate(targets))
+        options, targets, odds = zip(*choices, strict=True)
+        things, moves = zip(*options, strict=True)
+        return cls(*_joined(things), *_joined(moves), np.concatenate(targets), np.array(odds))
 
 
 @attrs.frozen(eq=False)
@@ -73,11 +81,39 @@ class Episode:
 
     @classmethod
     def of(
-        cls, states: Sequence[Rows], bases: Sequence[Floats], returns: Sequence[float] | None
+        cls,
+        states: Sequence[Rows],
+        bases: Sequence[Floats],
+        returns: Sequence[float] | None,
+        rewards: Floats | float = 0.0,
     ) -> "Episode":
         """``returns`` is None for a game that was cut short."""
         result = bases[-1] if returns is None else final_value(bases[-1], returns)
-        return cls(*_joined(states), np.array(bases), result)
+        return cls(*_joined(states), np.array(bases), result, rewards)
+
+    @property
+    def movers(self) -> Rows:
+        return self.states[self.sizes.cumsum() - self.sizes, rows.OWNER]
+
+    def values(self, features: Features, weights: Weights) -> Floats:
+        """By state and player."""
+        values = self.bases.copy()
+        evaluate = native(value.evaluate_all, types.none(WORK, WEIGHTS, ROWS, INTS, TABLE))
+        evaluate.call(features.work, weights, self.states, self.sizes.cumsum(), values)
+        return values
+
+    def targets(self, values: Floats, decay: float) -> Floats:
+        """The λ-returns, by state and player."""
+        movers, players = self.movers, values.shape[1]
+        # With one player no turn ever passes, so each action counts as a part of one.
+        passed = movers[1:] != movers[:-1] if players > 1 else np.full(len(movers), 0.25)
+        discounts = DISCOUNT ** (passed * min(2 / players, 1.0))
+        rewards = np.zeros_like(values) + self.rewards
+        targets = np.empty_like(values)
+        targets[-1] = self.result + rewards[-1]
+        signature = types.none(TABLE, TABLE, TABLE, FLOATS, types.float64, TABLE)
+        native(_returns, signature).call(self.bases, values, rewards, discounts, decay, targets)
+        return targets
 
 
 def final_value(base: Floats, returns: Sequence[float]) -> Floats:
@@ -107,29 +143,36 @@ class Learner:
 
     def __init__(self, features: Features, seed: int) -> None:
         self.value: Weights = np.zeros(rows.SLOTS, np.float32)
-        self.policy: Weights = policy.forward_policy()
+        self.policy: Weights = policy.first_policy()
         self._latest = self.value.copy()
         self._passes = 0
         self._value_squares, self._policy_squares = np.ones((2, rows.SLOTS), np.float32)
-        self._work, self._rng = features.work, np.random.default_rng(seed % 2**64)
+        self._features, self._rng = features, np.random.default_rng(seed % 2**64)
         start, none, number = (WORK, WEIGHTS, WEIGHTS, ROWS, INTS), types.none, types.float64
-        self._evaluate = native(value.evaluate_all, none(WORK, WEIGHTS, ROWS, INTS, TABLE)).call
-        self._returns = native(_returns, none(TABLE, TABLE, TABLE, FLOATS, number, TABLE)).call
         self._fit_value = native(value.fit, none(*start, TABLE, TABLE, INTS, number)).call
         self._fit_policy = native(
-            policy.fit, none(*start, ROWS, INTS, FLOATS, FLOATS, INTS, number)
+            policy.fit, none(*start, ROWS, INTS, FLOATS, FLOATS, FLOATS, INTS, number, number)
         ).call
+        none_yet = Episode.of(
+            [np.zeros((1, rows.WIDTH), np.int32)], [np.zeros(features.layout.players)], None
+        )
+        none_yet.targets(
+            none_yet.values(features, self.value), 0.0
+        )  # No game waits for a compiler.
 
     def fit_value(self, episodes: Sequence[Episode], rate: float = 1.0) -> None:
         """One pass over the states of at least one game, in a random order."""
-        targets = np.concatenate([self._targets(it, TRACE_DECAY) for it in episodes])
+        features = self._features
+        targets = np.concatenate(
+            [it.targets(it.values(features, self.value), TRACE_DECAY) for it in episodes]
+        )
         states = np.concatenate([it.states for it in episodes])
         ends = np.concatenate([it.sizes for it in episodes]).cumsum()
         bases = np.concatenate([it.bases for it in episodes])
         order = self._rng.permutation(len(ends))
         weights = self._latest, self._value_squares
         self._fit_value(
-            self._work, *weights, states, ends, bases, targets, order, rate * VALUE_RATE
+            features.work, *weights, states, ends, bases, targets, order, rate * VALUE_RATE
         )
         self._passes += 1
         self.value += (self._latest - self.value) / (1 + self._passes / AVERAGING)
@@ -139,40 +182,20 @@ class Learner:
 
         It gives two sums. Their ratio is the factor on the addition that would have erred least.
         """
-        before = self._values(episode, start)
-        claimed = self._values(episode, self.value) - before
-        return np.array(
-            [(claimed * (self._targets(episode, 1.0) - before)).sum(), (claimed**2).sum()]
-        )
+        before, after = (episode.values(self._features, it) for it in (start, self.value))
+        claimed, true = after - before, episode.targets(after, 1.0) - before
+        return np.array([(claimed * true).sum(), (claimed**2).sum()])
 
-    def _values(self, episode: Episode, weights: Weights) -> Floats:
-        values = episode.bases.copy()
-        self._evaluate(self._work, weights, episode.states, episode.sizes.cumsum(), values)
-        return values
-
-    def _targets(self, episode: Episode, decay: float) -> Floats:
-        ends, values = episode.sizes.cumsum(), self._values(episode, self.value)
-        movers = episode.states[ends - episode.sizes, rows.OWNER]
-        # With one player no turn ever passes, so each action counts as a part of one.
-        passed = movers[1:] != movers[:-1] if values.shape[1] > 1 else np.full(len(ends), 0.25)
-        discounts = DISCOUNT ** (passed * min(2 / values.shape[1], 1.0))
-        rewards = np.zeros_like(values) + episode.rewards
-        targets = np.empty_like(values)
-        targets[-1] = episode.result + rewards[-1]
-        self._returns(episode.bases, values, rewards, discounts, decay, targets)
-        return targets
-
-    def fit_policy(self, batches: Sequence[Choices], rate: float = 1.0) -> Floats:
-        """One pass over the choices. Gives the chance that each move had before its step."""
-        states, sizes, moves, counts, targets = (
+    def fit_policy(self, batches: Sequence[Choices], rate: float = 1.0) -> None:
+        """One pass over the choices, in a random order."""
+        things, sizes, moves, counts, targets, odds = (
             np.concatenate([getattr(it, name) for it in batches])
             for name in attrs.fields_dict(Choices)
         )
-        chances, order = np.empty_like(targets), self._rng.permutation(len(sizes))
-        choices = states, sizes.cumsum(), moves, counts.cumsum(), targets
-        weights = self.policy, self._policy_squares
-        self._fit_policy(self._work, *weights, *choices, chances, order, rate * POLICY_RATE)
-        return chances
+        choices = things, sizes.cumsum(), moves, counts.cumsum(), targets, odds
+        start = self._features.work, self.policy, self._policy_squares
+        room, order = np.empty_like(targets), self._rng.permutation(len(sizes))
+        self._fit_policy(*start, *choices, room, order, rate * POLICY_RATE, ENTROPY)
 
     def restart(self, value: Weights, policy: Weights) -> None:
         """Go on from these weights, with smaller steps for those that have been learned."""

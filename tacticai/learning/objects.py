@@ -1,13 +1,14 @@
 """Reads a game's objects without knowing their classes."""
 
 import enum
+import functools
 import math
 import numbers
 import random
 import types
 import zlib
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Sized
-from typing import Any, cast
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Sized
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -30,12 +31,39 @@ _PLAIN = frozenset([int, str, float, bool, type(None)])
 _NOT_DATA = (random.Random, np.random.Generator, types.ModuleType)
 
 
+_K = TypeVar("_K")
+_V = TypeVar("_V")
+
+
+class Memo(dict[_K, _V]):
+    """Makes what it lacks, and starts afresh when it is full."""
+
+    def __init__(self, make: Callable[[_K], _V], most: int = 1 << 15) -> None:
+        self._make, self._most = make, most
+
+    def __missing__(self, key: _K) -> _V:
+        return self.keep(key, self._make(key))
+
+    def keep(self, key: _K, value: _V) -> _V:
+        if len(self) >= self._most:
+            self.clear()
+        self[key] = value
+        return value
+
+
 def is_number(value: object) -> bool:
+    if type(value) in _PLAIN:
+        return type(value) in (int, float)
     return isinstance(value, numbers.Real) and not isinstance(value, bool | enum.Enum)
 
 
 def is_scalar(value: object) -> bool:
-    return value is None or isinstance(value, numbers.Real | np.bool_ | str | enum.Enum)
+    return _is_scalar_type(type(value))
+
+
+@functools.lru_cache(1024)
+def _is_scalar_type(kind: type) -> bool:
+    return issubclass(kind, numbers.Real | np.bool_ | str | enum.Enum | None)
 
 
 def is_list(value: object) -> bool:
@@ -74,7 +102,7 @@ def cell_of(value: Any) -> Cell | None:
     if is_list(value):
         if isinstance(value, set | frozenset | bytes) or len(value) not in (2, 3):
             return None
-        if not all(isinstance(it, numbers.Integral) and is_number(it) for it in value):
+        if not all(is_number(it) and isinstance(it, int | numbers.Integral) for it in value):
             return None
         return coordinate(value[0]), coordinate(value[1])
     fields = fields_of(value) or {}
@@ -94,6 +122,12 @@ def axial(cell: Cell, metric: str) -> Cell:
     return x, y - (x + even) // 2 + _MARGIN
 
 
+def spot_of(cell: Any, metric: str) -> Cell:
+    """A cell that a game gave, as two whole numbers, which are axial on hexagons."""
+    x, y = (coordinate(math.floor(it + 0.5)) for it in cell[:2])
+    return axial((x, y), metric)
+
+
 def axes_among(names: Sequence[str]) -> list[tuple[str, str]]:
     """The pairs of names such as ``x`` and ``y``, or ``to_col`` and ``to_row``."""
     return [
@@ -105,6 +139,8 @@ def axes_among(names: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def coordinate(value: object) -> int:
+    if type(value) is int and abs(value) < MAX_COORDINATE:
+        return value
     return round(min(max(amount_of(value), -MAX_COORDINATE), MAX_COORDINATE))
 
 
@@ -135,7 +171,7 @@ def follow(value: Any, path: Path) -> Any:
     for step in path:
         if value is None:
             break
-        keyed = isinstance(step, int) or isinstance(value, Mapping)
+        keyed = type(value) is dict or isinstance(step, int) or isinstance(value, Mapping)
         value = value[step] if keyed else getattr(value, str(step))
     return value
 

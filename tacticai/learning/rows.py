@@ -30,10 +30,6 @@ ACTION_WIDTH = REFERENCE + 3 * REFERENCES
 NO_REFERENCE, BY_CELL, BY_ID, BY_INDEX, BY_OWN_INDEX, BY_OTHER_INDEX = range(6)
 MODES = {"id": BY_ID, "index": BY_INDEX, "own index": BY_OWN_INDEX, "other index": BY_OTHER_INDEX}
 
-# A move is an action whose references have been looked up in a state. It starts like the action.
-ACTOR, TARGET, GOES, TO_X, TO_Y, TO_GROUND = range(2, 8)
-MOVE_WIDTH = 8
-
 METRICS = ("squares", "diagonals", "hexes", "mirrored hexes")
 
 SLOTS = 1 << 16
@@ -81,6 +77,9 @@ WORKSPACE = np.dtype(
         ("slots", np.int32, MAX_FEATURES),
         ("sizes", np.float32, MAX_FEATURES),
         ("holders", np.int32, MAX_FEATURES),
+        # The policy's gradient in one choice, and the slots where it is not 0.
+        ("gradient", np.float64, SLOTS),
+        ("touched", np.int32, SLOTS),
         ("terrain", np.int32, (MAX_SIDE, MAX_SIDE)),
     ],
     align=True,

@@ -11,6 +11,7 @@ from tacticai.learning.layout import GAME, MAX_GROUPS, STATE, Group, Layout
 from tacticai.learning.objects import Path, cell_of, fields_of, grid_of, is_list, is_scalar, name_of
 from tacticai.learning.roles import Step
 from tacticai.learning.rows import MAX_ROWS, MAX_SIDE
+from tacticai.rules.units import MAX_UNITS
 
 MAX_DEPTH = 6
 MAX_PLACES = 64
@@ -137,8 +138,8 @@ class Shapes:
                 self.terrains.insert(0, Group(name, path, "grid"))
             else:
                 self.groups.append(Group(name, path, "grid", owner=owner, blank=blank))
-        elif max(map(len, values)) > MAX_ROWS:
-            self.ignored[name] = f"it has more than {MAX_ROWS} items"
+        elif max(map(len, values)) > (most := _most_items(values)):
+            self.ignored[name] = f"it has more than {most:,} items"
         elif getattr(first, "ndim", 1) > 2:
             self.ignored[name] = "it has more than two dimensions"
         elif isinstance(first, Mapping):
@@ -152,6 +153,13 @@ class Shapes:
             if cells and all(map(is_scalar, first)):
                 group = Group(name, path, "places", owner=owner, cells=cells[0])
             self.groups.append(group)
+
+
+def _most_items(collections: Sequence[Any]) -> int:
+    """An army may be large, but a long list of numbers is a log or a table."""
+    longest = max(collections, key=len)
+    first = next(iter(longest.values() if isinstance(longest, Mapping) else longest), None)
+    return MAX_UNITS if fields_of(first) else MAX_ROWS
 
 
 def _is_board_as_text(values: Sequence[Any]) -> bool:

@@ -164,23 +164,6 @@ def evaluate(work: Record, weights: Weights, state: Rows, values: Floats) -> Non
 
 
 @compiled
-def material(work: Record, state: Rows, values: Floats) -> None:
-    """Stands in for a heuristic: each player's share of the things and amounts that are owned."""
-    whole = 1e-9
-    for player in range(work.players):
-        values[player] = 0.0
-    for row in range(len(state)):
-        sort, owner = state[row, r.SORT], state[row, r.OWNER]
-        if r.UNIT <= sort <= r.STOCK and owner != r.NOBODY:
-            amount = max(state[row, r.AMOUNT], 0) / r.FULL
-            worth = 8 * amount if sort == r.STOCK else 1 + 2 * amount
-            values[owner] += worth
-            whole += worth
-    for player in range(work.players):
-        values[player] = values[player] / whole - 1 / work.players if whole > 1e-6 else 0.0
-
-
-@compiled
 def evaluate_all(work: Record, weights: Weights, states: Rows, ends: Ints, values: Floats) -> None:
     """`evaluate` for states that lie end to end, with one row of ``values`` each."""
     for at in range(len(ends)):

@@ -1,30 +1,32 @@
 """`tacticai.learn`: self-play, and then a match that shows what it was worth."""
 
-import contextlib
 import functools
 import math
 import time
 import uuid
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future
-from typing import Any
+from concurrent.futures import Executor
 
 import attrs
 
 from tacticai import storage
+from tacticai.arena.executors import check_workers, pool_for
+from tacticai.arena.match import _blaming_the_game
+from tacticai.arena.recorded import open_replays
 from tacticai.arena.replay import Replay
-from tacticai.arena.specs import AgentSpec, GameSpec, derive_seed
+from tacticai.arena.specs import AgentSpec, AnyGame, GameSpec, as_spec
 from tacticai.budget import MAX_SECONDS, Budget, check_budget
 from tacticai.errors import InvalidOptionError
 from tacticai.learning.knowledge import Knowledge
 from tacticai.learning.report import Report
-from tacticai.learning.survey import derive_features
-from tacticai.training import workers as pools
+from tacticai.learning.survey import derive_features, warn_of_failure
+from tacticai.training.keeping import Folder, keeping
 from tacticai.training.matches import Matches
 from tacticai.training.recorded import read_game
 from tacticai.training.selfplay import Played, Setting, play_batch, play_with
 from tacticai.training.trainer import Trainer
+from tacticai.training.verdict import judge
+from tacticai.training.workers import Queue
 from tacticai.values import as_float, as_int, quote
 
 DEFAULT_SECONDS = 120.0
@@ -36,7 +38,7 @@ BATCHES_IN_PLAY = 16
 """Games are played with weights that are up to so many batches old. The number is the same for any
 executor, so that the result is."""
 
-MATCH_SHARE = 0.15
+MATCH_SHARE = 0.25
 """Of ``seconds``."""
 
 MATCH_GAMES = 20
@@ -45,7 +47,7 @@ _MATCH_ITERATIONS = 16
 
 
 def learn(
-    game: pools.AnyGame,
+    game: AnyGame,
     *,
     seconds: float | None = None,
     games: int | None = None,
@@ -56,11 +58,12 @@ def learn(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Callable[[float, Report], object] | None = None,
+    keep_in: Folder = None,
 ) -> Knowledge:
     """Fit a value and a policy to a game by self-play, for the option ``knowledge``.
 
-    It ends with a match against the agent without knowledge; see ``knowledge.report``. Ctrl-C ends
-    it early, and it returns the best so far.
+    It ends with a match against the agent without knowledge, which leaves out a part that loses;
+    see ``knowledge.report``. Ctrl-C ends it early, and it returns what it has.
 
     Args:
         game: A model, or anything that `tacticai.arena.run_arena` takes as a game.
@@ -68,11 +71,13 @@ def learn(
         games: How many games to learn from. Without ``seconds``, one seed gives one result.
         seed: The source of all dice and choices.
         replays: Recorded games to start from, or their files.
-        match_games: How many games the match has, or 0 for none. By default about 20.
+        match_games: How many games the match has, or 0 for none. By default, as many as fit.
         match_budget: The limits of a decision in the match. By default they fit ``seconds``.
         workers: How many local processes play. None is one a core, and 1 plays in this process.
         executor: Plays the games in place of local processes, and is left open.
         progress: Called often with the share that is done, and the report so far.
+        keep_in: The folder for a file of the work so far, which stays if an error or a signal ends
+            the run. By default that of temporary files. False writes none.
 
     Returns:
         The knowledge, ready to `Knowledge.save` or to give to an agent.
@@ -88,99 +93,91 @@ def learn(
         raise InvalidOptionError("the match's budget cannot have a stop signal", "match_budget")
     if isinstance(replays, str | bytes) or not isinstance(replays, Iterable):
         raise InvalidOptionError(f"replays must be a list, not {quote(replays)}", "replays")
-    seed, workers = as_int(seed, "seed"), pools.check_workers(workers, executor)
-    spec = pools.as_spec(game, executor)
-    features = derive_features(spec.build())
-    setting = Setting(uuid.uuid4().hex, spec.build, features.layout, features.gain, seed)
+    seed, workers = as_int(seed, "seed"), check_workers(workers, executor)
+    spec = as_spec(game, executor)
+    model = spec.build()
+    with _blaming_the_game(model, 0):
+        features = derive_features(model)
+        recorded = [read_game(features, it) for it in open_replays(model, replays)]
+    warn_of_failure(model)
+    setting = Setting(
+        uuid.uuid4().hex, spec.build, features.layout, features.traits, features.gain, seed
+    )
     trainer = Trainer(features, setting)
-    trainer.start_from([it for source in replays if (it := read_game(features, source))])
+    trainer.start_from([it for it in recorded if it])
+    share = 1 - MATCH_SHARE * (match_games != 0)
 
-    match_seconds = 0 if match_games == 0 else MATCH_SHARE * seconds
-    playing = seconds * (1 - MATCH_SHARE * (match_games != 0))
-    run = _Run(trainer, most, playing, progress or (lambda *_: None), match_games != 0)
-    ending: dict[str, Any] = {}
-    try:
-        with pools.pool_for(spec, workers, executor) as pool:
-            run.play(pool, max(BATCHES_IN_PLAY, 2 * workers))
-            if match_games != 0:
-                size = _match_size(trainer, match_seconds * workers, match_games, match_budget)
-                ending = run.match(spec, *size, derive_seed(seed, "match"), pool)
-    except KeyboardInterrupt:
-        trainer.mark()
-        ending = {"interrupted": True}
-    knowledge = trainer.knowledge()
-    return attrs.evolve(knowledge, report=attrs.evolve(knowledge.report, **ending))
+    def so_far() -> Knowledge:
+        knowledge = trainer.knowledge()
+        return attrs.evolve(knowledge, report=attrs.evolve(knowledge.report, interrupted=True))
+
+    def show(done: float) -> None:
+        keep()
+        if progress:
+            progress(done, trainer.report())
+
+    with keeping(
+        keep_in, ".knowledge", lambda: so_far().to_bytes() if trainer.games else None
+    ) as keep:
+        try:
+            with pool_for(spec, workers, executor) as pool:
+                window = max(BATCHES_IN_PLAY, 2 * workers)
+                _play(trainer, pool, window, most, share * seconds, lambda done: show(share * done))
+                if match_games == 0:
+                    return trainer.knowledge()
+                keep()
+                players, left = model.num_players, MATCH_SHARE * seconds
+                if match_games is None and seconds == math.inf:
+                    match_games = max(min(MATCH_GAMES, trainer.games // 20), 1)
+                budget = match_budget or _match_budget(trainer, left * workers, match_games)
+                place = spec if pool else GameSpec(lambda: model)
+                matches = Matches(place, players, AgentSpec("mcts"), budget, pool, setting.run)
+                runs = match_games and -(-match_games // players)
+                return judge(
+                    trainer.knowledge(),
+                    matches,
+                    runs,
+                    left,
+                    seed,
+                    lambda done: show(share + MATCH_SHARE * done),
+                )
+        except KeyboardInterrupt:
+            trainer.mark()
+            return so_far()
 
 
-def _match_size(
-    trainer: Trainer, seconds: float, games: int | None, budget: Budget | None
-) -> tuple[int, Budget]:
-    """The games and the budget of a match that takes about so long."""
+def _match_budget(trainer: Trainer, seconds: float, games: int | None) -> Budget:
+    """One at which the games fit into half of the time."""
     if seconds == math.inf:
-        games = games or max(min(MATCH_GAMES, trainer.games // 20), 1)
-        return games, budget or Budget(iterations=_MATCH_ITERATIONS)
-    each = seconds / ((games or MATCH_GAMES) * trainer.game_length)
-    budget = budget or Budget(seconds=min(max(each, _MATCH_SECONDS[0]), _MATCH_SECONDS[1]))
-    fitting = seconds / (trainer.game_length * budget.seconds) if budget.seconds else MATCH_GAMES
-    return games or max(min(round(fitting), 10 * MATCH_GAMES), 1), budget
+        return Budget(iterations=_MATCH_ITERATIONS)
+    each = seconds / 2 / ((games or MATCH_GAMES) * trainer.game_length)
+    return Budget(seconds=min(max(each, _MATCH_SECONDS[0]), _MATCH_SECONDS[1]))
 
 
-class _Run:
-    """Keeps the workers busy until the games or the seconds are used up."""
-
-    def __init__(
-        self,
-        trainer: Trainer,
-        games: int,
-        seconds: float,
-        progress: Callable[[float, Report], object],
-        has_match: bool,
-    ) -> None:
-        self._trainer, self._games, self._seconds = trainer, games, seconds
-        self._progress, self._share = progress, 1 - MATCH_SHARE * has_match
-        self._started = time.monotonic()
-
-    def play(self, pool: Executor | None, window: int) -> None:
-        trainer, deadline = self._trainer, self._started + self._seconds
-        waiting: deque[Callable[[], Sequence[Played]]] = deque()
-        futures: list[Future[Any]] = []
-        fitted = points = 0
-        with contextlib.ExitStack() as stack:
-            stack.callback(lambda: [future.cancel() for future in futures])
-            while (left := deadline - time.monotonic()) > 0:
-                while trainer.dealt < self._games and len(waiting) < min(2 + fitted // 4, window):
-                    batch = trainer.deal(self._games - trainer.dealt, left)
-                    if pool is None:
-                        task = functools.partial(play_with, trainer.features, batch, deadline)
-                        waiting.append(task)
-                    else:
-                        task = functools.partial(play_batch, batch)
-                        waiting.append(pools.submit(pool, task, futures))
-                if not waiting:
-                    break
-                trainer.learn(waiting.popleft()())
-                fitted += 1
-                spent = (time.monotonic() - self._started) / self._seconds
-                done = min(max(trainer.games / self._games, spent), 1.0)
-                if points < int(done * POINTS) < POINTS:
-                    points = int(done * POINTS)
-                    trainer.mark()
-                self._progress(self._share * done, trainer.report())
-        trainer.mark()
-
-    def match(
-        self, spec: GameSpec, games: int, budget: Budget, seed: int, pool: Executor | None
-    ) -> dict[str, Any]:
-        """The fields of the report that the match fills."""
-        knowledge = self._trainer.knowledge()
-        players, report = self._trainer.features.layout.players, knowledge.report
-
-        def show(done: int, total: int) -> None:
-            self._progress(self._share + MATCH_SHARE * done / total, report)
-
-        matches = Matches(spec, players, AgentSpec("mcts"), budget, pool)
-        challenger = AgentSpec("mcts", {"knowledge": knowledge})
-        result = matches.play(challenger, -(-games // players), seed, show)
-        faults = [f"a forfeit in the match: {it}" for it in result.forfeits]
-        warnings = (*report.warnings, *faults)
-        return {"match": result.score, "fair_share": result.fair_share, "warnings": warnings}
+def _play(
+    trainer: Trainer,
+    pool: Executor | None,
+    window: int,
+    games: int,
+    seconds: float,
+    progress: Callable[[float], object],
+) -> None:
+    """Keep the workers busy until the games or the seconds are used up."""
+    started, fitted, points = time.monotonic(), 0, 0
+    deadline = started + seconds
+    with Queue[Sequence[Played]](pool) as queue:
+        while (left := deadline - time.monotonic()) > 0:
+            while trainer.dealt < games and len(queue) < min(2 + fitted // 4, window):
+                batch = trainer.deal(games - trainer.dealt, left)
+                here = functools.partial(play_with, trainer.features, batch, deadline)
+                queue.put(functools.partial(play_batch, batch) if pool else here)
+            if not queue:
+                break
+            trainer.learn(queue.take())
+            fitted += 1
+            done = min(max(trainer.games / games, (time.monotonic() - started) / seconds), 1.0)
+            if points < int(done * POINTS) < POINTS:
+                points = int(done * POINTS)
+                trainer.mark()
+            progress(done)
+    trainer.mark()

@@ -1,18 +1,34 @@
 """Measures one agent against another in every other seat."""
 
+import contextlib
 import functools
+import math
 import statistics
-from collections.abc import Callable
+import time
+import uuid
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
-from tacticai.arena.runner import run_arena
-from tacticai.arena.specs import AgentSpec, GameSpec
+from tacticai.arena.match import Outcome, play_game
+from tacticai.arena.specs import AgentSpec, GameSpec, derive_seed
+from tacticai.arena.stats import estimate_share
 from tacticai.budget import Budget
 from tacticai.learning.report import Score
 from tacticai.training.selfplay import MAX_ACTIONS
+from tacticai.training.workers import Queue, once_a_run
+
+_RUNS_IN_PLAY = 64
+
+
+class Run(NamedTuple):
+    """A game in each seat: the challenger's mean score, that of all seats, and any forfeits."""
+
+    score: float
+    fair_share: float
+    forfeits: tuple[str, ...]
 
 
 class Result(NamedTuple):
@@ -20,6 +36,14 @@ class Result(NamedTuple):
     fair_share: float
     """What the challenger would score if it were no better and no worse."""
     forfeits: tuple[str, ...]
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], players: int) -> "Result":
+        """Of at least one run."""
+        games = players * len(runs)
+        score = Score(games, *attrs.astuple(estimate_share([it.score for it in runs], games)))
+        forfeits = tuple(sorted({reason for it in runs for reason in it.forfeits}))
+        return cls(score, statistics.fmean(it.fair_share for it in runs), forfeits)
 
 
 @attrs.frozen
@@ -31,6 +55,7 @@ class Matches:
     defender: AgentSpec
     budget: Budget
     pool: Executor | None
+    run: str = attrs.field(factory=lambda: uuid.uuid4().hex)
 
     def play(
         self,
@@ -40,27 +65,79 @@ class Matches:
         progress: Callable[[int, int], object] | None = None,
     ) -> Result:
         """Each run has a game in each seat. With one player, both play alone on the same dice."""
-        arena = functools.partial(
-            run_arena,
-            self.game,
-            runs=runs,
-            budget=self.budget,
-            seed=seed,
-            max_moves=MAX_ACTIONS,
-            workers=None if self.pool else 1,
-            executor=self.pool,
-            progress=progress,
+        return Result.of(self.play_for(math.inf, challenger, runs, seed, progress), self.players)
+
+    def play_for(
+        self,
+        seconds: float,
+        challenger: AgentSpec,
+        runs: int,
+        seed: int,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> list[Run]:
+        """The runs that end within so many seconds."""
+        # By the calendar, since another machine may play them.
+        task = functools.partial(
+            _play_run, attrs.evolve(self, pool=None), challenger, time.time() + seconds
         )
-        name = "challenger"
-        results = arena(
-            [attrs.evolve(challenger, name=name), *[self.defender] * (self.players - 1)]
+        found: list[Run] = []
+        with Queue[Run | None](self.pool) as queue:
+            while len(found) < runs:
+                for number in range(len(found) + len(queue), min(len(found) + _RUNS_IN_PLAY, runs)):
+                    queue.put(functools.partial(task, derive_seed(seed, f"run {number}")))
+                if (run := queue.take()) is None:
+                    break
+                found.append(run)
+                if progress:
+                    progress(len(found), runs)
+        return found
+
+
+class _TimeUpError(BaseException):
+    """Passes the referee, who would take any other exception for a fault of the game."""
+
+
+class _Timer:
+    def __init__(self, deadline: float) -> None:
+        self._deadline = deadline
+
+    def move(self, *_: object) -> None:
+        if time.time() > self._deadline:
+            raise _TimeUpError
+
+    start = move
+
+    def end(self, *_: object) -> None:
+        pass
+
+
+def _play_run(matches: Matches, challenger: AgentSpec, deadline: float, seed: int) -> Run | None:
+    game, players, timer = (
+        once_a_run(matches.run, "game", matches.game.build),
+        matches.players,
+        _Timer(deadline),
+    )
+    specs = [challenger, *[matches.defender] * max(players - 1, 1)]
+    with contextlib.suppress(_TimeUpError), contextlib.ExitStack() as stack:
+        timer.start()
+        agents: list[Any] = []
+        for number, spec in enumerate(specs):
+            agents.append(spec.build(game, derive_seed(seed, f"agent {number}")))
+            stack.callback(agents[-1].close)
+
+        def play(first: int) -> Outcome:
+            """The challenger has the seat ``first``. All games of a run meet the same dice."""
+            seats = [(seat - first) % len(specs) for seat in range(players)]
+            budgets = [specs[it].budget or matches.budget for it in seats]
+            seated = [agents[it] for it in seats]
+            return play_game(
+                game, seated, budgets, seed=seed, max_moves=MAX_ACTIONS, spectators=[timer]
+            )
+
+        outcomes = list(map(play, range(len(specs))))
+        return Run(
+            statistics.fmean(outcomes[seat].score(seat) for seat in range(players)),
+            statistics.fmean(it.score(seat) for it in outcomes for seat in range(players)),
+            tuple(it.forfeit.reason for it in outcomes if it.forfeit),
         )
-        equals = results if self.players > 1 else arena([self.defender])
-        standing = results.standing(name)
-        return Result(
-            Score(standing.games, *attrs.astuple(standing.score)),
-            statistics.fmean(equals.scores(it).mean() for it in equals.agents),
-            tuple(
-                sorted({it.outcome.forfeit.reason for it in results.games if it.outcome.forfeit})
-            ),
-        )
+    return None

@@ -1,12 +1,12 @@
 """Plays the games that are learned from, in whichever process an executor chose.
 
-The learner looks one action ahead. The policy proposes a few actions, the value scores the state
-after each, and the policy is then taught the shares that those scores suggest (after Danihelka et
-al., "Policy improvement by planning with Gumbel", 2022).
+The learner draws its actions from the policy, which is then moved towards those that turned out
+better than the value expected. In some decisions it also searches one action ahead, and the policy
+is taught the shares that the scores suggest (after Danihelka et al., "Policy improvement by
+planning with Gumbel", 2022).
 """
 
 import random
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,29 +19,31 @@ from tacticai.content import index_of
 from tacticai.contract import checked_actions, checked_player, checked_values
 from tacticai.errors import ModelError
 from tacticai.kernel.rules import Floats
-from tacticai.learning import rows
-from tacticai.learning.features import Features
-from tacticai.learning.hints import PLAYOUT_SHARPNESS
+from tacticai.learning.features import Features, Options
 from tacticai.learning.layout import Layout
 from tacticai.learning.learner import Choice, Choices, Episode, final_value
-from tacticai.learning.policy import forward_policy
+from tacticai.learning.policy import VERB, first_policy
 from tacticai.learning.rows import Rows, Weights
+from tacticai.learning.script import SHARPNESS
+from tacticai.learning.traits import Traits
+from tacticai.rules.methods import methods_of
+from tacticai.training.workers import once_a_run
 from tacticai.values import quote
 
 MAX_ACTIONS = 2000
 """A game is cut short after so many."""
 
 PROPOSED, AT_RANDOM = 5, 2
-"""How many actions are looked at: from the policy, and from all."""
+"""How many actions a search looks at: from the policy, and from all."""
 
-LOOK_SHARE = 0.4
-"""Of the learner's decisions. It takes the others from the policy, since the value needs games."""
+SEARCH_SHARE = 0.1
+"""Of the learner's decisions."""
 
 ROLLS = 3
-"""How often an action with dice is tried."""
+"""How often an action with dice is tried, to tell its worth from its luck."""
 
 TEMPERATURE = 0.15
-"""Of the scores, in units of their usual spread within one decision."""
+"""Of a search's scores, in units of their usual spread within one decision."""
 
 LEARNED_SHARE = 0.75
 """What the learned part of the value counts for in the scores. Below 1, a gain is taken now rather
@@ -50,11 +52,21 @@ than later in the turn."""
 INERTIA = 0.5
 """How much of its own logits the policy is taught again. Below 1, it never stops exploring."""
 
-_VERB_BINS = 251
-RUSH = np.float32(0.7)
+CREDIT_DECAY = 0.9
+"""The λ of the returns by which a try is judged."""
 
-SELF, REFERENCE, RUSHER, EARLIER, WATCH = range(5)
-"""Who has the other seats. Under `WATCH` the script has all, and the policy copies it."""
+TRY_WEIGHT = 1.0
+MOST_ADVANTAGE = 4.0
+"""In usual advantages, so that one lucky game does not upset the policy."""
+
+_VERB_BINS = 251
+
+SELF, SCRIPT, EARLIER, WATCH, JUDGE = range(5)
+"""Who has the other seats. Under `WATCH` the game's script has all, and the policy copies it.
+Games against the `JUDGE` are never learned from."""
+
+_Player = Callable[[Any, Floats], Any]
+"""Chooses an action, given a state and its base."""
 
 
 @attrs.frozen(eq=False)
@@ -64,6 +76,7 @@ class Setting:
     run: str
     make_game: Callable[[], Any]
     layout: Layout
+    traits: Traits
     gain: float
     seed: int
 
@@ -78,7 +91,8 @@ class Batch:
     value: Weights
     policy: Weights
     earlier: Weights
-    spread: float
+    spreads: Floats
+    """The usual spread of a search's scores, and of advantages."""
     seconds: float
     """After this long the games are cut short."""
 
@@ -92,8 +106,10 @@ class Played:
     choices: Choices | None
     score: float | None
     """The learner's, if the game ended."""
-    spread: float = 0.0
+    spreads: tuple[float, float] = (0.0, 0.0)
     drawn: bool = False
+    names: tuple[frozenset[str], frozenset[str]] = (frozenset(), frozenset())
+    """The kinds and the verbs that were met."""
 
 
 class _Dice(random.Random):
@@ -130,118 +146,178 @@ class _Game:
         self._rng = random.Random(f"{batch.setting.seed} {number}")
         self._noise = np.random.default_rng(self._rng.getrandbits(64))
         self._dice, self._value = _Dice(), batch.value * np.float32(LEARNED_SHARE)
+        self._script = methods_of(features.game).playout_action
+        self._flats: list[Rows] = []
         self._choices: list[Choice] = []
+        self._tries: list[tuple[int, Options, int, float]] = []
         self._spreads: list[float] = []
 
     def play(self, opponent: int, seat: int, deadline: float) -> Played | None:
-        game, features, rng = self._game, self._features, self._rng
-        other = self._opponent(opponent)
-        own = other if opponent == WATCH else self._look_ahead
-        state, bases = game.initial_state(rng), []
-        flats: list[Rows] = []
+        game, features, flats = self._game, self._features, self._flats
+        features.ground.restore()
+        own, other = self._players(opponent)
+        state, bases, lucks = game.initial_state(self._rng), [], []
+        base = features.base(state)
         while not state.is_terminal and len(flats) < MAX_ACTIONS and time.monotonic() < deadline:
             flats.append(features.flatten(state))
-            bases.append(features.base(state, flats[-1]))
-            choose = own if checked_player(game, state) == seat else other
-            state = game.apply(state, choose(state, flats[-1], bases[-1]), rng)
+            bases.append(base)
+            is_own = (
+                features.traits.sides[checked_player(game, state)] == features.traits.sides[seat]
+            )
+            state, base, luck = self._step(state, (own if is_own else other)(state, base), base)
+            lucks.append(luck)
         if not flats:
             return None
         returns = self._returns(state) if state.is_terminal else None
+        episode = Episode.of(flats, bases, returns, -np.array(lucks))
+        spreads = float(np.mean(self._spreads or 0.0)), self._judge_tries(episode)
         return Played(
             opponent,
-            Episode.of(flats, bases, returns),
+            episode,
             Choices.of(self._choices) if self._choices else None,
             None if returns is None else Outcome(returns, len(flats)).score(seat),
-            float(np.mean(self._spreads or 0.0)),
+            spreads,
             drawn=returns is not None and len(returns) > 1 and len(set(returns)) == 1,
+            names=(frozenset(features.kinds), frozenset(features.verbs)),
         )
+
+    def _step(self, state: Any, action: Any, base: Floats) -> tuple[Any, Floats, Floats]:
+        """The next state, its base, and how much of that is luck and no merit of the action."""
+        self._dice.arm(self._rng.getrandbits(31))
+        states = [self._game.apply(state, action, self._dice)]
+        if self._dice.used:
+            states += [self._game.apply(state, action, self._dice) for _ in range(ROLLS)]
+        bases = [self._worth(it, base, None) for it in states]
+        return states[0], bases[0], bases[0] - sum(bases) / len(bases)
+
+    def _worth(self, state: Any, base_before: Floats, weights: Weights | None) -> Floats:
+        if state.is_terminal:
+            return final_value(base_before, self._returns(state))
+        features = self._features
+        return features.base(state) if weights is None else features.value(weights, state)
 
     def _returns(self, state: Any) -> tuple[float, ...]:
         game = self._game
         return tuple(checked_values(game.returns(state), "returns", game.num_players, state))
 
-    def _opponent(self, opponent: int) -> Callable[[Any, Rows, Floats], Any]:
-        if opponent == SELF:
-            return self._look_ahead
-        if opponent == WATCH:
-            return self._copy_script
-        if opponent == REFERENCE and hasattr(self._game, "playout_action"):
-            return lambda state, *_: self._game.playout_action(state, self._rng)
-        weights = self._batch.earlier
-        if opponent == REFERENCE:
-            weights = forward_policy()
-        elif opponent == RUSHER:  # As skilled as the learner, but keener on enemies or on places.
-            share = self._rng.random()
-            weights = self._batch.policy + RUSH * forward_policy(share, 1 - share)
+    def _judge_tries(self, episode: Episode) -> float:
+        """Turn the tries into choices. Gives the spread of their advantages."""
+        if not self._tries:
+            return 0.0
+        values, steps = (
+            episode.values(self._features, self._batch.value),
+            [it[0] for it in self._tries],
+        )
+        advantages = (episode.targets(values, CREDIT_DECAY) - values)[steps, episode.movers[steps]]
+        scaled = (advantages / self._batch.spreads[1]).clip(-MOST_ADVANTAGE, MOST_ADVANTAGE)
+        for (_, options, chosen, odds), advantage in zip(self._tries, scaled, strict=True):
+            self._choices.append(Choice.made(options, chosen, TRY_WEIGHT * advantage, odds))
+        return float(np.sqrt((advantages**2).mean()))
 
-        def follow(state: Any, flat: Rows, base: Floats) -> Any:
+    def _players(self, opponent: int) -> tuple[_Player, _Player]:
+        """For the learner's side, and for the others."""
+        if opponent == WATCH:
+            return self._copy_script, self._copy_script
+        if opponent == SELF:
+            return self._learn, self._learn
+        if opponent == EARLIER:
+            return self._learn, self._follower(self._batch.earlier)
+        script = self._script
+        follow = (
+            (lambda state, _: script(state, self._rng))
+            if script
+            else self._follower(first_policy())
+        )
+        if opponent == SCRIPT:
+            return self._learn, follow
+        return self._follower(self._batch.policy), self._judge(follow)
+
+    def _follower(self, weights: Weights) -> _Player:
+        def follow(state: Any, base: Floats) -> Any:
             features, actions = self._features, checked_actions(self._game, state)
-            logits = features.logits(weights, flat, features.moves(flat, actions))
-            return actions[features.draw(logits, PLAYOUT_SHARPNESS, self._rng.random())]
+            logits = features.logits(weights, features.options(state, actions))
+            return actions[features.draw(logits, SHARPNESS, self._rng.random())]
 
         return follow
 
-    def _copy_script(self, state: Any, flat: Rows, base: Floats) -> Any:
+    def _judge(self, follow: _Player) -> _Player:
+        """Takes the action that raises the base most, of the script's and a few of other kinds."""
+
+        def choose(state: Any, base: Floats) -> Any:
+            features, actions = self._features, checked_actions(self._game, state)
+            options = features.options(state, actions)
+            tried = self._proposals(features.logits(first, options), options)[0]
+            rivals = [follow(state, base), *(actions[it] for it in tried)]
+            return rivals[int(self._scores(state, rivals, base, None).argmax())]
+
+        first = first_policy()
+        return choose
+
+    def _copy_script(self, state: Any, base: Floats) -> Any:
         actions = checked_actions(self._game, state)
         action = self._game.playout_action(state, self._rng)
         if (chosen := index_of(actions, action)) is None:
             raise ModelError(f"playout_action gave the illegal {quote(action)} in {quote(state)}")
-        self._choices.append(Choice.made(flat, self._features.moves(flat, actions), chosen))
+        self._choices.append(Choice.made(self._features.options(state, actions), chosen))
         return action
 
-    def _look_ahead(self, state: Any, flat: Rows, base: Floats) -> Any:
-        features, batch = self._features, self._batch
-        actions = checked_actions(self._game, state)
+    def _learn(self, state: Any, base: Floats) -> Any:
+        features, actions = self._features, checked_actions(self._game, state)
         if len(actions) == 1:
             return actions[0]
-        moves = features.moves(flat, actions)
-        logits = features.logits(batch.policy, flat, moves)
-        if self._rng.random() > LOOK_SHARE:
-            return actions[features.draw(logits, PLAYOUT_SHARPNESS, self._rng.random())]
-        noise = self._noise.gumbel(size=len(actions))
+        options = features.options(state, actions)
+        logits = features.logits(self._batch.policy, options)
+        if self._rng.random() < SEARCH_SHARE:
+            tried, noise = self._proposals(logits, options)
+            scores = self._scores(state, [actions[it] for it in tried], base, self._value)
+            self._spreads.append(float(scores.std()))
+            wanted = INERTIA * logits[tried] + scores / (TEMPERATURE * self._batch.spreads[0])
+            shares = np.exp(wanted - wanted.max())
+            some = Options(options.things, options.moves[tried])
+            self._choices.append(Choice(some, shares / shares.sum()))
+            return actions[tried[int(np.argmax(wanted + noise))]]
+        chosen = features.draw(logits, 1.0, self._rng.random())
+        self._tries.append((len(self._flats) - 1, options, chosen, max(logits[chosen], 1e-9)))
+        return actions[chosen]
+
+    def _proposals(self, logits: Floats, options: Options) -> tuple[list[int], Floats]:
+        """A few moves, with the noise under which they were drawn."""
+        noise = self._noise.gumbel(size=len(logits))
         tried = np.argsort(-(logits + noise)).tolist()
         if len(tried) > PROPOSED + AT_RANDOM:
             rest = np.array(tried[PROPOSED:])
             # Each verb is as likely as the next, so that the one way to recruit is tried too.
-            verbs = moves[rest, rows.VERB] % _VERB_BINS
-            rivals = np.bincount(verbs)[verbs]
-            keys = self._noise.exponential(size=len(rest)) * rivals
+            verbs = options.moves[rest, VERB] % _VERB_BINS
+            keys = self._noise.exponential(size=len(rest)) * np.bincount(verbs)[verbs]
             tried[PROPOSED:] = rest[keys.argsort()[:AT_RANDOM]].tolist()
-        seed = self._rng.getrandbits(31)
-        scores = np.array([self._score(state, actions[it], base, seed) for it in tried])
-        scores = scores[:, flat[0, rows.OWNER]]
-        self._spreads.append(float(scores.std()))
-        wanted = INERTIA * logits[tried] + scores / (TEMPERATURE * batch.spread)
-        shares = np.exp(wanted - wanted.max())
-        self._choices.append(Choice(flat, moves[tried], shares / shares.sum()))
-        return actions[tried[int(np.argmax(wanted + noise[tried]))]]
+        return tried, noise[tried]
 
-    def _score(self, state: Any, action: Any, base: Floats, seed: int) -> Floats:
-        """The value after an action. All actions of a decision meet the same dice."""
-        values = []
-        for roll in range(ROLLS):
-            self._dice.arm(seed + roll)
-            after = self._game.apply(state, action, self._dice)
-            if after.is_terminal:
-                values.append(final_value(base, self._returns(after)))
-            else:
-                values.append(self._features.value(self._value, after))
-            if not self._dice.used:
-                return values[-1]
-        total: Floats = sum(values[1:], values[0])
-        return total / ROLLS
-
-
-_last = threading.local()
+    def _scores(
+        self, state: Any, actions: Sequence[Any], base: Floats, weights: Weights | None
+    ) -> Floats:
+        """The mover's value after each action. All meet the same dice."""
+        seed, scores = self._rng.getrandbits(31), []
+        for action in actions:
+            values = []
+            for roll in range(ROLLS):
+                self._dice.arm(seed + roll)
+                after = self._game.apply(state, action, self._dice)
+                values.append(self._worth(after, base, weights)[state.player])
+                if not self._dice.used:
+                    break
+            scores.append(sum(values) / len(values))
+        return np.array(scores)
 
 
 def play_batch(batch: Batch) -> Sequence[Played]:
-    """Play a batch. The game is built once a run in each thread."""
+    """Play a batch in any thread or process."""
     deadline, setting = time.monotonic() + batch.seconds, batch.setting
-    if getattr(_last, "run", None) != setting.run:
-        _last.features = Features(setting.make_game(), setting.layout, setting.gain)
-        _last.run = setting.run
-    return play_with(_last.features, batch, deadline)
+
+    def make() -> Features:
+        game = once_a_run(setting.run, "game", setting.make_game)
+        return Features(game, setting.layout, setting.traits, setting.gain)
+
+    return play_with(once_a_run(setting.run, "features", make), batch, deadline)
 
 
 def play_with(features: Features, batch: Batch, deadline: float) -> Sequence[Played]:

@@ -1,16 +1,20 @@
 """MCTS-TD on games that give it no features."""
 
 import random
+import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import tacticai
 from games import ENDS, CompiledGraph, Graph
-from learning.harvest import Harvest, Reaper
+from learning.harvest import Harvest, Reaper, StatedHarvest, Versioned
 from tacticai import MCTS, MCTSTD, Budget, ProfileStore
 from tacticai.agent import RandomAgent
 from tacticai.arena.match import play_game
 
+SAMPLES = Path(__file__).with_name("samples")
 STARVED = Budget(iterations=4)
 
 
@@ -41,6 +45,87 @@ def test_a_starved_search_gains_from_a_skilled_opponent_and_keeps_it_in_a_profil
     assert again._learning.forecast(state).learned == pytest.approx(expected, abs=1e-4)
     scores = [series(it, Reaper(game, seed=2), 20, 100) for it in (MCTS(game, seed=1), again)]
     assert scores[1] > scores[0] + 0.3
+
+
+@pytest.mark.parametrize("game", [Harvest(), StatedHarvest()])
+def test_a_profile_of_version_1_still_knows_its_opponent_and_adapts(game, tmp_path, caplog):
+    def foresight(agent):
+        rng, chances = random.Random(3), []
+        for _ in range(5):
+            state = game.initial_state(rng)
+            while not state.is_terminal:
+                action = game.script(state, rng)
+                at = game.legal_actions(state).index(action)
+                chances.append(agent._learning.forecast(state).learned[at])
+                state = game.apply(state, action, rng)
+        return sum(chances) / len(chances)
+
+    store = ProfileStore(shutil.copy(SAMPLES / "derived-v1.db", tmp_path))
+    old = [it for it in store.export("ann")["weights"] if it["place"] == 1]
+    learner = MCTSTD(game, seed=1, profile=store.profile("ann"))
+    assert foresight(learner) > foresight(MCTSTD(game)) + 0.05
+    series(learner, Reaper(game, seed=1), 2)
+    again = MCTSTD(game, seed=1, profile=store.profile("ann"))
+    assert foresight(again) == pytest.approx(foresight(learner), abs=1e-4)
+    assert [it for it in store.export("ann")["weights"] if it["place"] == 1] == old
+    assert store.inspect("ann")["games"] == 10
+    assert caplog.text.count("no fingerprint") == 1
+
+
+def test_a_profile_of_version_2_keeps_its_meaning(tmp_path):
+    store = ProfileStore(shutil.copy(SAMPLES / "derived-v2.db", tmp_path))
+    learner = MCTSTD(Versioned(), profile=store.profile("ann"))
+    expected = learner._learning.forecast(Harvest().initial_state(random.Random(5))).learned
+    assert expected == pytest.approx([0.1187, 0.6805, 0.1004, 0.1004], abs=1e-4)
+
+
+def test_a_profile_is_refused_under_other_rules_but_not_on_another_map(tmp_path):
+    class Reversed(Harvest):
+        name = "Harvest"
+
+        def returns(self, state):
+            return super().returns(state)[::-1]
+
+    profile = ProfileStore(tmp_path / "profiles.db").profile("ann")
+    series(MCTSTD(Harvest(), seed=1, profile=profile), Reaper(Harvest()), 1)
+    assert MCTSTD(Harvest(size=8), profile=profile)._learning._trust > 0
+    with pytest.raises(tacticai.ProfileError, match="'ann' was learned under other rules"):
+        MCTSTD(Reversed(), profile=profile)
+
+
+@pytest.mark.parametrize("source", ["heuristic", "td_reward"])
+def test_rewards_do_not_depend_on_what_the_player_cannot_see(source):
+    class Foggy(Harvest):
+        """The crops are hidden."""
+
+        td_feature_set, heuristic = "verbs", None
+
+        def td_features(self, state, action):
+            return [action[0]]
+
+        def view(self, state, player):
+            return replace(state, crops=((9, 9),))
+
+        def determinise(self, view, player, rng):
+            return replace(view, crops=((rng.randrange(6), 0),))
+
+    def luck(*states):
+        return [states[-1].crops[0][0] * states[-1].day / 200] * 2
+
+    def values(secret):
+        game = Foggy()
+        setattr(game, source, luck)
+        learner = MCTSTD(game, seed=1)
+        learner.new_game(0)
+        start = state = replace(game.initial_state(random.Random(1)), crops=((secret, 7),))
+        for _ in range(6):
+            action = game.legal_actions(state)[0]
+            before, state = state, game.apply(state, action, None)
+            learner.observe(before, action, state)
+        return learner._learning.forecast(start).values.tolist()
+
+    assert values(0) == values(5)
+    assert any(values(0))
 
 
 def test_a_random_opponent_earns_no_trust():

@@ -51,7 +51,7 @@ def test_list_inspect_export_delete(store):
     assert store.names() == names
     assert store.inspect("Zoe\u0308").items() >= {"game": "Lanes", "games": 1, "moves": 2}.items()
     exported = json.loads(json.dumps(store.export(names[1])))
-    assert (exported["version"], len(exported["weights"])) == (1, 4)
+    assert (exported["version"], len(exported["weights"])) == (2, 4)
     store.delete(names[1])
     assert (store.names(), sql(store, "SELECT count(*) FROM weights")) == (["Zoë"], [(4,)])
     with pytest.raises(ProfileError, match="unknown profile 'zoe'"):
@@ -140,7 +140,7 @@ def test_a_bad_name_is_refused(store, name):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 2", "format 2"),
+        ("PRAGMA user_version = 3", "format 3"),
         ("PRAGMA application_id = 5", "another program"),
         ("UPDATE weights SET value = 'x'", "damaged"),
         ("UPDATE profiles SET trust = 9", "damaged"),
@@ -163,7 +163,10 @@ def test_a_text_file_is_no_store(tmp_path):
 
 def test_format_1_opens_whole(tmp_path, minixcom):
     store = ProfileStore(shutil.copy(SAMPLES / "profiles-v1.db", tmp_path))
-    assert store.export("ann") == json.loads((SAMPLES / "profile-v1.json").read_text())
+    assert store.export("ann") == json.loads((SAMPLES / "profile-v1.json").read_text()) | {
+        "version": 2,
+        "rules": "",
+    }
     assert play(learner(store), "right", 5) == [1] * 5
     # The features of miniXCOM are part of what is stored: the opening must still be known.
     agent, start = MCTSTD(minixcom, profile=store.profile("rb1")), minixcom.initial_state(None)

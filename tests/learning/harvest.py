@@ -76,6 +76,33 @@ class Harvest(ForwardModel):
         return max(self.legal_actions(state), key=worth)
 
 
+class StatedHarvest(Harvest):
+    name = "Harvest"
+
+    def roster(self, state):
+        return [(it.side, it.side, it.pos) for it in state.farmers]
+
+    def intent(self, state, action):
+        return action[0], state.player, action[2] if action[0] == "walk" else None, None
+
+    def places(self, state):
+        return [(cell, None) for cell in state.crops]
+
+
+class Versioned(StatedHarvest):
+    """The game of the sample files that hold a fingerprint."""
+
+    rules_version = 1
+
+
+class Bare(ForwardModel):
+    """Harvest with the four methods alone."""
+
+    name, size, script = "Harvest", 6, Harvest.script
+    initial_state, legal_actions = Harvest.initial_state, Harvest.legal_actions
+    apply, returns = Harvest.apply, Harvest.returns
+
+
 class Reaper(PolicyAgent):
     def choose(self, state, actions):
         return self.game.script(state, self.rng)

@@ -9,12 +9,13 @@ import pytest
 
 from benchmarks.games import with_hints
 from hex_duel.rules import MAP, HexDuel
-from learning.harvest import Colour, Harvest, Respelled, Thing
-from tacticai import ForwardModel, InvalidOptionError, ModelError
+from learning.harvest import Colour, Harvest, Respelled, StatedHarvest, Thing
+from tacticai import MCTSTD, ForwardModel, InvalidOptionError, ModelError
 from tacticai.learning import rows
 from tacticai.learning.hints import Hints
-from tacticai.learning.policy import forward_policy
-from tacticai.learning.survey import derive_features, describe_features
+from tacticai.learning.policy import first_policy
+from tacticai.learning.survey import derive_features, describe_features, guess_failure
+from tacticai.search.fitting import stand_ins
 from tic_tac_toe import TicTacToe
 
 
@@ -94,19 +95,95 @@ def cells(action):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_same_things_and_the_same_first_policy(spelling):
     def reading(game):
-        features, state = derive_features(game), game.initial_state(random.Random(3))
+        features, state = derive_features(game), game.initial_state(random.Random(5))
         flat = features.flatten(state)
         placed = flat[np.isin(flat[:, rows.SORT], (rows.UNIT, rows.PLACE))]
-        hints = Hints(features, np.zeros(rows.SLOTS, np.float32), forward_policy())
+        hints = Hints(features, np.zeros(rows.SLOTS, np.float32), first_policy())
         things = sorted(placed[:, [rows.SORT, rows.OWNER, rows.X, rows.Y]].tolist())
-        return things, hints.action_priors(state, game.legal_actions(state))
+        return things, hints.priors(state, game.legal_actions(state))
 
     things, priors = reading(SPELLINGS[spelling])
-    field = Harvest().initial_state(random.Random(3))
+    field = Harvest().initial_state(random.Random(5))
     expected = [[rows.UNIT, it.side, *it.pos] for it in field.farmers]
     assert things == sorted(expected + [[rows.PLACE, rows.NOBODY, *it] for it in field.crops])
     assert priors == pytest.approx(reading(Harvest())[1])
     assert max(priors) > 2 * min(priors)
+
+
+@pytest.mark.parametrize("name", ["warband", "outposts", "raiders"])
+def test_the_guess_fills_the_records_as_the_game_does(name):
+    """So both get the same script, which the compiled policy plays too before it has learned."""
+    stated, guessed = (with_hints(name, "score", units) for units in (True, False))
+    script, features, rng = stand_ins.forward(stated), derive_features(guessed), random.Random(1)
+    state = stated.initial_state(rng)
+    assert guess_failure(guessed) is None
+    while not state.is_terminal:
+        actions = stated.legal_actions(state)
+        scores = features.logits(first_policy(), features.options(state, actions))
+        assert script.scores(state, actions) == pytest.approx(scores, abs=0.01)
+        state = stated.apply(state, stated.script(state, rng), rng)
+
+
+@pytest.mark.parametrize(
+    ("game", "fault"),
+    [
+        (Respelled(lambda it: {"xs": [f.pos[0] for f in it.farmers] * 2}), "no units"),
+        (Respelled(as_dicts, lambda it: " ".join(map(str, it))), "which unit goes where"),
+    ],
+)
+def test_a_guess_that_fails_says_so_once_with_the_lines_to_write(game, fault, caplog):
+    for _ in range(2):
+        MCTSTD(game)
+    assert caplog.text.count(fault) == caplog.text.count("def roster(self, state)") == 1
+
+
+def test_an_action_that_names_no_unit_by_minus_one_leaves_the_others_readable():
+    def spell(action):
+        return Thing(do=action[0], farmer=-(action[0] == "rest"), to=action[-1])
+
+    class Numbered(Respelled):
+        def legal_actions(self, state):
+            actions = super().legal_actions(state)
+            for it in actions:
+                it.farmer = it.farmer or state.player
+            return actions
+
+    game = Numbered(lambda it: {"farmers": it.farmers}, spell)
+    assert ("action Thing.farmer", "index in farmers") in understood(game)
+
+
+@pytest.mark.parametrize(
+    ("method", "given", "message"),
+    [
+        ("roster", lambda _: [(1, 0, (0, 0))] * 2, "roster gave two units the id 1"),
+        ("roster", lambda _: [(0, 0, "a1")], "roster gave the cell 'a1'"),
+        ("roster", lambda _: 1 / 0, "roster raised ZeroDivisionError"),
+        ("intent", lambda *_: ("go", 7, None, None), "intent names the unit 7"),
+        ("intent", lambda *_: ("go", 0, "up", None), "intent gave the cell 'up'"),
+        ("places", lambda _: [((0, 0), 5)], "places gave the player 5"),
+    ],
+)
+def test_a_fault_in_the_records_is_named_at_first_and_late_in_a_game(method, given, message):
+    game = StatedHarvest()
+    features, state = derive_features(game), game.initial_state(random.Random(0))
+    setattr(game, method, given)
+    if method != "places":
+        with pytest.raises(ModelError, match=message):
+            features.options(state, game.legal_actions(state))
+    with pytest.raises(ModelError, match=message):
+        describe_features(game)
+
+
+def test_records_may_be_lists_and_hold_kinds_and_verbs_that_were_never_met():
+    game = StatedHarvest()
+    features, state = derive_features(game), game.initial_state(random.Random(0))
+    actions, plain = game.legal_actions(state), StatedHarvest()
+    before = features.logits(first_policy(), features.options(state, actions))
+    game.roster = lambda state: [[n, p, list(at), ("ox", 2)] for n, p, at in plain.roster(state)]
+    game.intent = lambda state, action: ["plough", *plain.intent(state, action)[1:]]
+    assert features.logits(first_policy(), features.options(state, actions)) == pytest.approx(
+        before
+    )
 
 
 def test_what_cannot_be_flattened_is_named_and_left_out():

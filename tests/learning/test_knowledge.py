@@ -12,11 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tacticai
-from learning.harvest import Field, Harvest, Respelled
+from learning.harvest import Bare, Field, Harvest, Respelled, StatedHarvest, Versioned
 from tacticai import Budget, InvalidFileError, InvalidOptionError, InvalidValueError
 from tacticai.learning.knowledge import Knowledge, _checksum
 
 SAMPLE = Path(__file__).with_name("samples") / "harvest-1.knowledge"
+LATEST = SAMPLE.with_name("harvest-2.knowledge")
+LATEST_OPINION = [-0.0002, 0.0002, 0.5258, 0.316, 0.0791, 0.0791]
 STATE = Harvest().initial_state(random.Random(5))
 OPINION = [-0.0229, 0.0229, 0.1211, 0.6772, 0.1009, 0.1009]
 
@@ -27,14 +29,29 @@ def opinion(knowledge, game=None):
     return [*hints.heuristic(STATE), *hints.action_priors(STATE, game.legal_actions(STATE))]
 
 
+@pytest.fixture(scope="module")
+def learned():
+    return tacticai.learn(Harvest(), games=20, seed=1, match_games=0)
+
+
+def test_a_file_of_version_2_keeps_its_meaning():
+    knowledge = Knowledge.load(LATEST)
+    assert (knowledge.game, knowledge.report.kept) == ("Harvest", ("value", "policy"))
+    assert opinion(knowledge, Versioned()) == pytest.approx(LATEST_OPINION, abs=1e-4)
+
+
 def test_a_file_of_version_1_keeps_its_meaning():
+    bare = Knowledge.load(SAMPLE.with_name("bare-1.knowledge"))
+    assert opinion(bare, Bare())[1:4] == pytest.approx([0.0065, 0.2849, 0.3317], abs=1e-4)
     knowledge = Knowledge.load(SAMPLE)
+    assert opinion(knowledge, StatedHarvest()) == opinion(knowledge)
     assert (knowledge.game, knowledge.report.games) == ("Harvest", 150)
     assert opinion(knowledge) == pytest.approx(OPINION, abs=1e-4)
 
 
-def test_it_survives_saving_indenting_and_pickling(tmp_path):
-    knowledge, path = Knowledge.load(SAMPLE), tmp_path / "é.knowledge"
+@pytest.mark.parametrize("sample", [SAMPLE, LATEST])
+def test_it_survives_saving_indenting_and_pickling(tmp_path, sample):
+    knowledge, path = Knowledge.load(sample), tmp_path / "é.knowledge"
     knowledge.save(path)
     path.write_text(json.dumps(json.loads(path.read_text()), indent=2), newline="\r\n")
     copies = [
@@ -48,18 +65,20 @@ def test_it_survives_saving_indenting_and_pickling(tmp_path):
 def test_a_save_that_is_cut_short_leaves_the_earlier_file(tmp_path, monkeypatch):
     knowledge, path = Knowledge.load(SAMPLE), tmp_path / "kept"
     knowledge.save(path)
+    with pytest.raises(InvalidFileError, match="exists"):
+        knowledge.save(path)
 
     def die(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("os.replace", die)
     with pytest.raises(KeyboardInterrupt):
-        attrs.evolve(knowledge, gain=2.0).save(path)
+        attrs.evolve(knowledge, gain=2.0).save(path, overwrite=True)
     assert path.read_bytes() == knowledge.to_bytes()
 
 
-def edited(**changes):
-    record = json.loads(SAMPLE.read_text()) | changes
+def edited(sample=SAMPLE, **changes):
+    record = json.loads(sample.read_text()) | changes
     del record["checksum"]
     return json.dumps(record | {"checksum": _checksum(record)}).encode()
 
@@ -72,7 +91,7 @@ def edited(**changes):
         (lambda data: data.replace(b'"players":2', b'"players":3'), "checksum"),
         (lambda data: b'{"format": "tacticai-replay", "version": 1}', "not a tacticai knowledge"),
         (lambda data: pickle.dumps([1]), "UTF-8|not a tacticai knowledge|not text"),
-        (lambda data: edited(version=2), "version 2.*upgrade"),
+        (lambda data: edited(version=3), "version 3.*upgrade"),
         (lambda data: edited(value="AAAA"), "value does not hold"),
         (lambda data: data + b" " * 2**23, "large|more than|at most"),
     ],
@@ -87,7 +106,8 @@ def test_a_bad_file_is_named(tmp_path, make, message):
     st.randoms(), st.sampled_from([None, -1, 2**70, 1e300, "", "cell", "__class__", [], {}, [0]])
 )
 def test_any_layout_is_refused_or_safe(rng, junk):
-    layout = holder = json.loads(SAMPLE.read_text())["layout"]
+    sample, field = rng.choice([(SAMPLE, "layout"), (LATEST, "layout"), (LATEST, "traits")])
+    layout = holder = json.loads(sample.read_text())[field]
     while True:
         key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
         if not (isinstance(holder[key], dict | list) and holder[key]) or rng.random() < 0.2:
@@ -95,7 +115,7 @@ def test_any_layout_is_refused_or_safe(rng, junk):
         holder = holder[key]
     holder[key] = junk
     try:
-        values = opinion(Knowledge.from_bytes(edited(layout=layout)))
+        values = opinion(Knowledge.from_bytes(edited(sample, **{field: layout})), Versioned())
     except tacticai.TacticAIError:
         return
     assert all(-1 <= it <= 1 for it in values)
@@ -144,6 +164,28 @@ def test_it_notices_another_game_and_a_changed_state(minixcom):
         with pytest.raises(InvalidOptionError, match=message) as caught:
             tacticai.make_agent("mcts", game, knowledge=SAMPLE)
         assert caught.value.field == "knowledge"
+
+
+def test_it_notices_other_rules_but_not_another_map(learned):
+    class Reversed(Harvest):
+        def returns(self, state):
+            return super().returns(state)[::-1]
+
+    assert learned.hints(Harvest(size=8)).heuristic(STATE)
+    with pytest.raises(InvalidOptionError, match=r"under other rules.*rules_version"):
+        learned.hints(Reversed())
+
+
+def test_a_file_with_no_fingerprint_warns_once(caplog):
+    knowledge = attrs.evolve(Knowledge.load(SAMPLE), names=("Old", "Harvest"))
+    for _ in range(2):
+        knowledge.hints(Harvest())
+    assert caplog.text.count("no fingerprint of the rules in the knowledge of 'Old'") == 1
+
+
+def test_only_a_policy_of_a_roster_goes_to_an_engine(learned):
+    with pytest.raises(tacticai.MissingCapabilityError, match="roster and intent"):
+        learned.policy_data()
 
 
 def test_a_search_uses_it():

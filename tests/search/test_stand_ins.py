@@ -1,6 +1,7 @@
 """How a large game with a heuristic and no script is played out."""
 
 import random
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ class Roster:
 
 @pytest.mark.parametrize("tier", ["score", "rules"])
 def test_a_state_unlike_any_that_was_surveyed_is_still_played(tier):
-    game = with_hints("warband", tier)
+    game = with_hints("warband", tier, units=False)
     start = game.initial_state(random.Random(0))
     state = replace(start, heroes=Roster(start.heroes))
     with pytest.raises(ModelError, match="cannot read heroes"):
@@ -99,18 +100,126 @@ def test_a_game_with_a_heuristic_and_a_huge_state_is_not_surveyed():
     assert heavy.applied < 25 < light.applied
 
 
-@pytest.mark.parametrize(
-    ("first", "later", "least", "most"), [(0.5, 0, 26, 10_000), (0.01, 0.01, 19, 19), (2, 2, 1, 1)]
-)
-def test_slow_steps_keep_a_game_from_the_survey_and_one_pause_does_not(
-    monkeypatch, first, later, least, most
-):
-    game = Market()
-    monkeypatch.setattr(
-        stand_ins, "perf_counter", lambda: game.applied and first + later * (game.applied - 1)
-    )
-    make_agent("mcts", game)
-    assert least <= game.applied <= most
+def test_no_clock_is_read(monkeypatch):
+    for clock in ("perf_counter", "monotonic", "time"):
+        monkeypatch.setattr(time, clock, None)
+    assert stand_ins.forward(Yard()) is not None
+
+
+class Soldier(NamedTuple):
+    owner: int
+    x: int
+    y: int
+    hp: int = 2
+
+
+class Scene(NamedTuple):
+    units: tuple
+    step: int = 0
+    player: int = 0
+
+    @property
+    def is_terminal(self):
+        return self.step >= 200 or len({it.owner % 2 for it in self.units if it.hp}) < 2
+
+
+class Yard(ForwardModel):
+    """Even players are a team, and odd ones. A step into anyone is a blow."""
+
+    def __init__(self, starts=((0, 3, 5), (1, 5, 5)), walls=()):
+        self._start, self._walls = Scene(tuple(Soldier(*it) for it in starts)), set(walls)
+        self.num_players = 1 + max(it[0] for it in starts)
+
+    def initial_state(self, rng):
+        return self._start
+
+    def legal_actions(self, state):
+        mine = [(n, it) for n, it in enumerate(state.units) if it.owner == state.player and it.hp]
+        steps = ((0, 1), (1, 0), (0, -1), (-1, 0))
+        moves = [(n, (it.x + dx, it.y + dy)) for n, it in mine[:3] for dx, dy in steps]
+        return [(-1, None)] * 5 + [
+            (n, to)
+            for n, to in moves
+            if to not in self._walls and 0 <= to[0] < 9 and 0 <= to[1] < 6
+        ]
+
+    def apply(self, state, action, rng):
+        (n, to), units = action, list(state.units)
+        hit = [at for at, it in enumerate(units) if (it.x, it.y) == to and it.hp]
+        if hit:
+            units[hit[0]] = units[hit[0]]._replace(hp=units[hit[0]].hp - 1)
+        elif to:
+            units[n] = units[n]._replace(x=to[0], y=to[1])
+        return Scene(tuple(units), state.step + 1, (state.player + 1) % self.num_players)
+
+    def returns(self, state):
+        lead = sum(it.hp * (-1) ** it.owner for it in state.units)
+        return [((lead > 0) - (lead < 0)) * (-1) ** it for it in range(self.num_players)]
+
+
+def favourite(game, state):
+    actions = game.legal_actions(state)
+    priors = stand_ins.forward(game).priors(state, actions)
+    return actions[priors.index(max(priors))]
+
+
+@pytest.mark.parametrize("has_map", [True, False])
+def test_a_unit_walks_round_a_wall(has_map):
+    game = Yard(walls=[(4, y) for y in range(1, 6)])
+    if has_map:
+        game.rows = ["." * 9] + ["....#...."] * 5
+    assert favourite(game, game.initial_state(None)) == (0, (3, 4))
+
+
+def test_an_ally_is_counted_as_a_friend_and_never_attacked():
+    game = Yard([(0, 0, 0), (2, 1, 0), (1, 7, 5), (3, 8, 5)])
+    start = game.initial_state(None)
+    assert favourite(game, start) == (0, (0, 1))
+    values = stand_ins.material_count(game)(game.apply(start, (0, (1, 0)), None))
+    assert values[0] == values[2] < 0 < values[1]
+
+
+def test_material_is_counted_in_an_army_of_any_size_after_a_bounded_survey():
+    class Counted(Yard):
+        applied = 0
+
+        def apply(self, *arguments):
+            self.applied += 1
+            return super().apply(*arguments)
+
+    game = Counted([(n % 2, 8 * (n % 2), n // 2) for n in range(1200)])
+    start = game.initial_state(None)
+    assert stand_ins.material_count(game)(start._replace(units=start.units[:-1]))[0] > 0
+    assert game.applied < 150
+
+
+class Scars(NamedTuple):
+    wounds: tuple = (0, 0)
+    step: int = 0
+    player: int = 0
+
+    @property
+    def is_terminal(self):
+        return self.step >= 60
+
+
+def test_material_is_counted_the_other_way_where_less_is_better():
+    class Brawl(Market):
+        heuristic = None
+
+        def initial_state(self, rng):
+            return Scars()
+
+        def apply(self, state, action, rng):
+            wounds = list(state.wounds)
+            wounds[action[1] % 2] += action[1] // 10
+            return Scars(tuple(wounds), state.step + 1, 1 - state.player)
+
+        def returns(self, state):
+            return (1, -1) if state.wounds[0] < state.wounds[1] else (-1, 1)
+
+    first, second = stand_ins.material_count(Brawl())(Scars((3, 9)))
+    assert first > 0 > second
 
 
 def test_actions_that_never_gain_are_applied_once_a_step():

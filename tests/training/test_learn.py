@@ -7,15 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import tacticai
 from cli.conftest import cli  # noqa: F401
-from learning.harvest import Harvest, Reaper
+from learning.harvest import Bare, Harvest, Reaper, StatedHarvest
 from tacticai import Budget, InvalidFileError, InvalidOptionError, ModelError
 from tacticai.arena import run_arena
-from tacticai.learning import learner
 from tacticai.learning.knowledge import Knowledge
 from tacticai.learning.report import Report, Score
-from tacticai.training import selfplay
+from tacticai.training import keeping, selfplay
+from tacticai.training import matches as matches_module
 from tacticai.training.learn import learn
 
 FEW = Budget(iterations=4)
@@ -80,7 +79,7 @@ def test_it_copies_the_games_script_first():
         playout_action = Harvest.script
 
     before, after = (learn(Scripted(), games=it, match_games=0) for it in (0, 20))
-    assert after.report.opponent == "the game's script"
+    assert after.report.opponent.startswith("the game's script")
     assert agreement(before) < 0.9 < agreement(after)
 
 
@@ -96,7 +95,7 @@ def test_it_starts_from_recorded_games(tmp_path, codec):
     assert repr(knowledge) != repr(learn(game, games=0, match_games=0))
     if not codec:
         assert agreement(knowledge) > 0.9
-        with pytest.raises(InvalidFileError, match="which these rules do not allow"):
+        with pytest.raises(InvalidFileError, match="other rules or options"):
             learn(Harvest(size=5), games=0, replays=files)
 
 
@@ -108,6 +107,53 @@ def test_ctrl_c_keeps_the_best_so_far():
     knowledge = learn(Harvest(), games=10**6, progress=press)
     assert (knowledge.report.interrupted, knowledge.report.match) == (True, None)
     assert agreement(knowledge) > 0.8
+
+
+def test_an_error_leaves_the_work_in_a_file_that_is_named(tmp_path, caplog, monkeypatch):
+    def fail(share, report):
+        if report.games >= 30:
+            assert len(list(tmp_path.iterdir())) == 1  # As a kill would leave it.
+            raise KeyError
+
+    monkeypatch.setattr(keeping, "EVERY_SECONDS", 0)
+    learn(Harvest(), games=10, match_games=0, keep_in=tmp_path)
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(KeyError):
+        learn(Harvest(), games=100, progress=fail, keep_in=tmp_path)
+    (path,) = tmp_path.iterdir()
+    assert str(path) in caplog.text
+    assert Knowledge.load(path).report.games >= 30
+
+
+def test_the_match_ends_with_the_time_even_in_the_middle_of_a_game(monkeypatch):
+    ticks = iter(range(10**9))
+    for clock in ("monotonic", "time"):
+        monkeypatch.setattr(time, clock, lambda: next(ticks) / 100)
+    report = learn(Harvest(), seconds=0.5, match_budget=FEW).report
+    assert (report.match, report.warnings[-1]) == (None, "no time was left for a match")
+
+
+@pytest.mark.parametrize(
+    ("both", "policy", "value", "kept", "verdict"),
+    [
+        (0.75, 1.0, 1.0, ("value", "policy"), "it scored 75%"),
+        (0.25, 0.75, 0.5, ("policy",), "with the policy alone"),
+        (0.5, 0.25, 1.0, ("value",), "with the value alone"),
+        (0.25, 0.5, 0.0, (), "plays with it as it does without"),
+    ],
+)
+def test_only_the_parts_that_win_are_used(monkeypatch, both, policy, value, kept, verdict):
+    def play(matches, challenger, *_):
+        scores = {("value", "policy"): both, ("policy",): policy, ("value",): value}
+        return matches_module.Run(scores[challenger.options["knowledge"].report.kept], 0.5, ())
+
+    monkeypatch.setattr(matches_module, "_play_run", play)
+    knowledge = Knowledge.from_bytes(learn(Harvest(), games=2, match_games=8).to_bytes())
+    assert knowledge.report.kept == kept
+    assert verdict in knowledge.report.verdict
+    hints = knowledge.hints(Harvest())
+    assert bool(hints.heuristic) == ("value" in kept)
+    assert bool(hints.playout_action) == bool(hints.action_priors) == ("policy" in kept)
 
 
 def test_the_clock_ends_it(monkeypatch):
@@ -135,20 +181,7 @@ def test_games_that_never_end_are_cut_short(monkeypatch):
     assert "no game came to an end" in learn(Harvest(), games=4, match_games=0).report.warnings[0]
 
 
-def test_weights_that_diverge_are_set_back(monkeypatch):
-    monkeypatch.setattr(learner, "POLICY_RATE", 1e30)
-    knowledge = learn(Harvest(), games=4, match_games=0)
-    assert "the weights diverged" in knowledge.report.warnings[0]
-    assert Knowledge.from_bytes(knowledge.to_bytes()).hints(Harvest())
-
-
 def test_the_four_methods_are_enough():
-    class Bare(tacticai.ForwardModel):
-        size, script = 6, Harvest.script
-        initial_state, legal_actions = Harvest.initial_state, Harvest.legal_actions
-        apply, returns = Harvest.apply, Harvest.returns
-        name = "Harvest"
-
     assert agreement(learn(Bare(), games=80, match_games=0)) > 0.8
 
 
@@ -183,8 +216,23 @@ def test_the_command_describes_learns_and_saves(cli, tmp_path):  # noqa: F811
     words = f"{start} --games 30 --iterations 4 --match-games 2 --output h.knowledge"
     done = cli(words)
     assert done.status == 0
-    assert "Score against a rushing script" in done.out
+    assert "The policy alone, against the built-in script" in done.out
     assert "Against the agent without knowledge it scored" in done.out
     assert Knowledge.load(tmp_path / "h.knowledge").report.games == 30
     assert "h.knowledge exists" in cli(words).err
     assert json.loads(cli(f"{words} --overwrite --json").out)["match"]["games"] == 2
+    assert "needs a game with roster" in cli(f"{words} --overwrite --policy h.json").err
+    stated = words.replace("Harvest", StatedHarvest.__name__)
+    assert cli(f"{stated} --overwrite --policy h.json").status == 0
+    assert json.loads((tmp_path / "h.json").read_text())["format"] == "tacticai-policy"
+
+
+class Shouting(Harvest):
+    def legal_actions(self, state):
+        raise ValueError("\x1b[2J")
+
+
+def test_the_command_prints_a_rules_escapes_as_text(cli):  # noqa: F811
+    done = cli("learn training.test_learn:Shouting --describe")
+    assert "\\x1b[2J" in done.err
+    assert "\x1b" not in done.err
