@@ -55,6 +55,8 @@ class Survey:
     """Whether the search could not afford a tree, and compared a few candidates in its place."""
     can_learn: bool = False
     """Whether `tacticai learn` can run these rules, and is likely to help."""
+    failed_guess: str | None = None
+    """What the guess at the game's units did not find, with the lines to write."""
     costliest: str | None = None
     costliest_share: float = 0.0
     """The method that took most of the search's time, and how much."""
@@ -117,6 +119,8 @@ def advise(survey: Survey, spell: Callable[[str], str] = str) -> tuple[str, ...]
             f"playout_depth={survey.playout_depth:,}. With no {spell('heuristic')}, such a playout "
             "counts as a draw, so the search cannot tell good actions from bad."
         )
+    if survey.failed_guess:
+        findings.append(survey.failed_guess[0].upper() + survey.failed_guess[1:])
     step = f"mend {spell('heuristic')}, as above." if fault else _next_step(survey, spell)
     return (*findings, f"Next: {step}")
 

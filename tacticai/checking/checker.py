@@ -99,6 +99,7 @@ def check_game(
     try:
         play = RandomPlay(tour.probe, seed, played, seconds / 10, max_moves)
         searches = timing.measure(game, play.positions or tour.first, seed)
+        advice = advise(survey(game, play, searches))
     except Exception as error:
         tour.note(error if isinstance(error, FaultError) else raised("mcts", error), seed, [])
         return attrs.evolve(report, problems=tuple(tour.problems.values()))
@@ -106,7 +107,7 @@ def check_game(
         report,
         timings=searches.timings,
         iterations_a_second=searches.iterations_a_second,
-        advice=advise(survey(game, play, searches)),
+        advice=advice,
     )
 
 

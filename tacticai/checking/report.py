@@ -92,5 +92,6 @@ class Report:
             if (rate := self.iterations_a_second) is not None:
                 speed = f"mcts runs {rate:,.{0 if rate >= 10 else 1}f} iterations a second."
             parts.append(f"{speed}\n{textwrap.indent(rows, '  ')}")
-        parts += [textwrap.fill(paragraph, WIDTH) for paragraph in self.advice]
+        for words, gap, code in (paragraph.partition("\n") for paragraph in self.advice):
+            parts.append(textwrap.fill(words, WIDTH) + gap + code)
         return "\n\n".join(parts)

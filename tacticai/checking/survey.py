@@ -11,6 +11,7 @@ from tacticai.checking.advice import SECONDS, HeuristicSurvey, Survey, survey_he
 from tacticai.checking.probe import Probe
 from tacticai.checking.timing import Searches
 from tacticai.kernel.model import KernelModel
+from tacticai.learning.survey import guess_failure
 from tacticai.rules.methods import methods_of
 
 MAX_GAMES = 30
@@ -80,6 +81,7 @@ def survey(game: Any, play: RandomPlay, searches: Searches) -> Survey:
     """Gather what random play and a few searches showed."""
     methods = {name for name in _HINTS if getattr(methods_of(game), name)}
     costliest = next((it for it in searches.timings if it.share), None)
+    can_learn = not isinstance(game, KernelModel)
     return Survey(
         iterations=searches.iterations_a_second * SECONDS,
         actions=statistics.median(play.choices or [1]),
@@ -89,7 +91,8 @@ def survey(game: Any, play: RandomPlay, searches: Searches) -> Survey:
         heuristic=play.heuristic(searches.heuristic_calls),
         solved=searches.solved,
         races=searches.races,
-        can_learn=not isinstance(game, KernelModel),
+        can_learn=can_learn,
+        failed_guess=guess_failure(game) if can_learn and not searches.solved else None,
         costliest=costliest.method if costliest else None,
         costliest_share=(costliest.share or 0.0) if costliest else 0.0,
     )

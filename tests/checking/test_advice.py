@@ -109,8 +109,10 @@ def test_a_heuristic_that_only_scripted_play_moves_is_not_called_constant():
     assert RandomPlay(Probe(game), 0, 4, 600, 100).heuristic(calls=1.0).spread > 0
 
 
-def test_the_report_of_a_long_game_with_no_heuristic_ends_by_asking_for_one():
+def test_the_report_of_a_long_game_with_no_heuristic_ends_by_asking_for_one(caplog):
     report = tacticai.check_game(Tug(length=1200), games=1)
     assert report.ok
     assert "lasts about 1,200 actions" in report.advice[1]
+    assert str(report).count("\n    def roster(self, state):") == 1  # It has no units to guess.
+    assert "roster" not in caplog.text
     assert str(report).split("\n\n")[-1].startswith("Next: write heuristic")
