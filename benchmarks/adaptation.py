@@ -1,4 +1,7 @@
-"""Whether MCTS-TD wins, adapts, does no harm and costs little. 100 iterations unless said."""
+"""Whether MCTS-TD wins, adapts, does no harm and costs little. 100 iterations unless said.
+
+It plays miniXCOM, which has features of its own. `benchmarks.learning` has the games that do not.
+"""
 
 import functools
 import itertools

@@ -1,6 +1,6 @@
 """Learning before play and during it, in games that give no features.
 
-Each opponent is the game's own script, which the learner is never given.
+The opponent is the game's own script, which the learner is not given, unless a cell says otherwise.
 """
 
 import argparse
@@ -86,6 +86,17 @@ class Turncoat(Grabber):
         return self.game.script(state, self.rng)
 
 
+class Pupil(PolicyAgent):
+    """Plays a learned policy with no search: as well as the script, but with other habits."""
+
+    def __init__(self, game, *, seed=None, knowledge=None):
+        super().__init__(game, seed=seed)
+        self.hints = knowledge.hints(game)
+
+    def choose(self, state, actions):
+        return self.hints.action(state, self.rng)
+
+
 def frozen(game, *, seed=None, games=0):
     """An `mcts-td` that stops learning after so many games."""
 
@@ -100,8 +111,8 @@ def frozen(game, *, seed=None, games=0):
     return Frozen(game, seed=seed)
 
 
-def spec(base, tier):
-    return GameSpec(with_hints, {"base": base, "tier": tier})
+def spec(base, tier, units=True):
+    return GameSpec(with_hints, {"base": base, "tier": tier, "units": units})
 
 
 def budget(arguments, ms):
@@ -139,38 +150,65 @@ def fair_share(game, arguments):
     return statistics.fmean(mirror.scores(it).mean() for it in mirror.agents)
 
 
-def learned(name, tier, seconds, arguments):
-    """On one core, and with no match, so that all of the time is learning."""
-    path = arguments.keep and arguments.keep / f"{name}-{tier}-{seconds:g}.knowledge"
+def learned(name, tier, units, seconds, arguments):
+    """On one core. The time includes the match, which chooses the parts that are kept."""
+    file = f"{name}-{tier}-{'stated' if units else 'guessed'}-{seconds:g}.knowledge"
+    path = arguments.keep and arguments.keep / file
     if path and path.exists():
         return Knowledge.load(path)
-    size = {"games": 6} if arguments.quick else {"seconds": seconds}
-    knowledge = learn(spec(name, tier), seed=arguments.seed, match_games=0, **size)
+    size = {"games": 6, "match_games": 0} if arguments.quick else {"seconds": seconds}
+    knowledge = learn(spec(name, tier, units), seed=arguments.seed, **size)
     if path:
         path.parent.mkdir(exist_ok=True)
         knowledge.save(path)
     return knowledge
 
 
-def with_knowledge(arguments, tier, seconds, maps):
-    head("game", "learned from", "budget", *RECORD, "above a fair share")
-    names = [it for it in arguments.game if it in maps]
+def all_learned(names, tier, units, seconds, arguments):
     with ProcessPoolExecutor(arguments.workers, get_context("spawn")) as pool:
-        found = [pool.submit(learned, name, tier, seconds, arguments) for name in names]
-    margins = []
-    for name, knowledge in zip(names, (it.result() for it in found), strict=True):
-        game, ms = spec(maps[name], tier), arguments.ms[-1]
-        results = play(game, ("mcts", {"knowledge": knowledge}), arguments, ms)
+        found = [pool.submit(learned, name, tier, units, seconds, arguments) for name in names]
+    return {name: it.result() for name, it in zip(names, found, strict=True)}
+
+
+def with_knowledge(arguments, tier, seconds, maps, units=True, agent="mcts"):
+    """With 0 seconds, the agent has no knowledge."""
+    head("game", "learned from", "kept", "budget", *RECORD, "above a fair share")
+    names, margins = [it for it in arguments.game if it in maps], []
+    found = all_learned(names, tier, units, seconds, arguments) if seconds else {}
+    for name in names:
+        game, ms, knowledge = spec(maps[name], tier, units), arguments.ms[-1], found.get(name)
+        results = play(game, (agent, {"knowledge": knowledge}), arguments, ms)
         margins.append(100 * (results.scores("A").mean() - fair_share(game, arguments)))
-        lesson = f"{knowledge.report.games:,} games in {seconds:g} s"
-        row(name, lesson, label(arguments, ms), *record(results), f"{margins[-1]:+.1f}")
+        lesson = f"{knowledge.report.games:,} games in {seconds:g} s" if knowledge else "nothing"
+        kept = ", ".join(knowledge.report.kept if knowledge else ())
+        row(name, lesson, kept, label(arguments, ms), *record(results), f"{margins[-1]:+.1f}")
     if margins:
         print(f"\nMean {statistics.fmean(margins):+.1f} points, least {min(margins):+.1f}")
+
+
+def untrained(arguments):
+    """With the heuristic alone, and no learning."""
+    with_knowledge(arguments, "score", 0, GAMES)
 
 
 def knowledge(arguments):
     """With the heuristic alone, after learning."""
     with_knowledge(arguments, "score", arguments.seconds, GAMES)
+
+
+def alone(arguments):
+    """The policy that was learned there, with no search."""
+    with_knowledge(arguments, "score", arguments.seconds, GAMES, agent=Pupil)
+
+
+def guessed(arguments):
+    """With the heuristic alone and no roster, after learning."""
+    with_knowledge(arguments, "score", arguments.seconds, GAMES, units=False)
+
+
+def scripted(arguments):
+    """With the heuristic and the script, after learning."""
+    with_knowledge(arguments, "script", arguments.seconds, GAMES)
 
 
 def rules(arguments):
@@ -183,11 +221,11 @@ def maps(arguments):
     with_knowledge(arguments, "score", arguments.seconds, OTHER_MAPS)
 
 
-def _late(name, agent, arguments, ms, **opponent):
-    """By run, the scores of the last third of the games."""
+def _late(name, agent, arguments, ms, tier="score", **opponent):
+    """By run, the scores of the second half of the games."""
     size = {"runs": arguments.runs, "rounds": arguments.rounds}
-    scores = play(spec(name, "score"), agent, arguments, ms, **opponent, **size).scores("A")
-    return scores[:, 2 * arguments.rounds // 3 :]
+    scores = play(spec(name, tier), agent, arguments, ms, **opponent, **size).scores("A")
+    return scores[:, arguments.rounds // 2 :]
 
 
 def _compare(first, second):
@@ -195,21 +233,33 @@ def _compare(first, second):
     return share(first), share(second), points(test.difference), p_value(test)
 
 
-def adapting(arguments):
-    """`mcts-td` with the heuristic alone, in the last third of each run, and plain `mcts`."""
-    head("game", "budget", "games each", "mcts-td", "mcts", "gain in points", "p")
+def _adapting(arguments, tier, budgets, opponents):
+    head("game", "budget", "games each", "mcts-td", "mcts", "gain in points", "p", "fair share")
     for name in arguments.game:
-        for ms in arguments.ms:
-            ours = _late(name, "mcts-td", arguments, ms)
+        fair, opponent = fair_share(spec(name, tier), arguments), opponents.get(name, {})
+        for ms in budgets:
+            ours = _late(name, "mcts-td", arguments, ms, tier, **opponent)
             size = {"runs": arguments.runs, "rounds": ours.shape[1]}
-            plain = play(spec(name, "score"), "mcts", arguments, ms, **size).scores("A")
-            row(name, label(arguments, ms), ours.size, *_compare(ours, plain))
+            plain = play(spec(name, tier), "mcts", arguments, ms, **opponent, **size).scores("A")
+            row(name, label(arguments, ms), ours.size, *_compare(ours, plain), f"{fair:.1%}")
+
+
+def adapting(arguments):
+    """`mcts-td` with the heuristic alone, in the second half of each run, and plain `mcts`."""
+    _adapting(arguments, "score", arguments.ms, {})
+
+
+def stranger(arguments):
+    """The same with the script given, against a learned policy, which plays otherwise."""
+    found = all_learned(arguments.game, "score", True, arguments.seconds, arguments)
+    pupils = {name: {"opponent": Pupil, "options": {"knowledge": it}} for name, it in found.items()}
+    _adapting(arguments, "script", arguments.ms[:1], pupils)
 
 
 def control(arguments):
-    """Against the script, with learning stopped after two thirds of each run."""
+    """Against the script, with learning stopped after half of each run."""
     head("game", "budget", "games each", "learned on it", "on another", "gain in points", "p")
-    options, ms = {"games": 2 * arguments.rounds // 3}, arguments.ms[0]
+    options, ms = {"games": arguments.rounds // 2}, arguments.ms[0]
     for name in arguments.game:
         same = _late(name, (frozen, options), arguments, ms)
         other = _late(name, (frozen, options), arguments, ms, opponent=Turncoat, options=options)
@@ -265,9 +315,9 @@ def workers(arguments):
     row(name, seconds, one, two, f"{two / max(one, 1):.2f}", apart, f"{apart / max(one, 1):.2f}")
 
 
-CELLS = {
-    it.__name__: it for it in (knowledge, rules, maps, adapting, control, skirmish, cost, workers)
-}
+_BEFORE_PLAY = untrained, knowledge, alone, guessed, scripted, rules, maps
+_IN_PLAY = adapting, control, stranger, skirmish, cost
+CELLS = {it.__name__: it for it in (*_BEFORE_PLAY, *_IN_PLAY, workers)}
 
 
 def parse(words=None):
@@ -288,7 +338,7 @@ def parse(words=None):
         type=positive,
         nargs="+",
         default=[20, 100],
-        help="adapting takes each; knowledge, rules and maps the last; the others the first",
+        help="adapting takes each; the cells with knowledge the last; the others the first",
     )
     parser.add_argument("--iterations", type=positive, help="a budget in place of the clock")
     parser.add_argument("--keep", type=Path, help="a folder that keeps knowledge for later runs")

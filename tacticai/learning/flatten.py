@@ -173,7 +173,7 @@ class Flattener:
             row for it in readers if it not in self._readers for row in it.read(game, None)
         ]
         self.movers = [_special(rows.MOVER, player) for player in range(layout.players)]
-        self._actions = Memo(lambda typed: self._action_row(typed[1]))
+        self._actions: Memo[Any, bytes] = Memo(lambda typed: self._action_row(typed[1]))
         self._active = Memo(self._active_row)
         self._hashable: bool | None = None
 

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Ground:
         self._game, self._layout, self._traits = game, layout, traits
         self.metric = METRICS.index(layout.metric if layout.metric in METRICS else "hexes")
         near = itertools.product((-1, 0, 1), repeat=2)
-        self._steps = [it for it in near if self.distance((0, 0), it) == 1]
+        self._steps = [(x, y) for x, y in near if self.distance((0, 0), (x, y)) == 1]
         self._map: object = _UNREAD
         self._walls: set[Cell] = set()
         self.spots: Memo[Any, Cell] = Memo(self._spot)
@@ -49,7 +49,7 @@ class Ground:
 
     def look(self, state: Any) -> bool:
         """Take the map of a state. True if it is another, so that what was looked up is stale."""
-        group, grid = self._layout.terrain, None
+        group, grid = self._layout.terrain, cast(Any, None)
         if group:
             grid = objects.part(self._game if group.path[0] == GAME else state, group.path[1:])
         if self._map is not _UNREAD and objects.same_grid(grid, self._map):

@@ -10,7 +10,7 @@ from tacticai.learning.features import Features
 from tacticai.learning.rows import Weights
 from tacticai.learning.script import SHARPNESS, priors_of
 
-PARTS = ("value", "policy")
+PARTS: tuple[str, ...] = ("value", "policy")
 
 
 class Hints:

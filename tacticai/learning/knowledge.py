@@ -43,7 +43,7 @@ FORMAT = storage.Format("knowledge", 2)
 MAX_BYTES = 8 * 2**20
 MAX_WEIGHT = 1e4
 
-RULES_VERSION = "What is learned once the game has a rules_version lasts until you change that"
+RULES_VERSION = "With a rules_version in the game, what you learn next outlasts small edits"
 
 _FIELDS = ("names", "layout", "gain", "value", "policy", "report", "checksum")
 _FIELDS_SINCE_2 = ("rules", "traits", "kinds", "verbs")
@@ -153,7 +153,7 @@ class Knowledge:
 
     def to_bytes(self) -> bytes:
         """The content of the file."""
-        record = FORMAT.stamp() | {
+        record: dict[str, Any] = FORMAT.stamp() | {
             "names": self._names,
             "layout": attrs.asdict(self._layout),
             "gain": self._gain,

@@ -93,7 +93,8 @@ class Episode:
 
     @property
     def movers(self) -> Rows:
-        return self.states[self.sizes.cumsum() - self.sizes, rows.OWNER]
+        movers: Rows = self.states[self.sizes.cumsum() - self.sizes, rows.OWNER]
+        return movers
 
     def values(self, features: Features, weights: Weights) -> Floats:
         """By state and player."""

@@ -58,7 +58,7 @@ def is_number(value: object) -> bool:
 
 
 def is_scalar(value: object) -> bool:
-    return _is_scalar_type(type(value))
+    return _is_scalar_type(cast(Any, type(value)))
 
 
 @functools.lru_cache(1024)

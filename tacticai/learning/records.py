@@ -139,7 +139,7 @@ class Guessed:
             # Where actions name no unit, it is the one in the middle of their destinations.
             cells = unnamed[:: 1 + len(unnamed) // _WALKS_COMPARED]
 
-            def spread(unit: int) -> int:
+            def spread(unit: Any) -> int:
                 x, y = own[unit]
                 return sum(((x - a) ** 2 + (y - b) ** 2) ** 2 for a, b in cells)
 
