@@ -12,14 +12,16 @@ import attrs
 from tacticai.agent import Agent
 from tacticai.budget import Budget
 from tacticai.checking.advice import SECONDS, Survey, advise, survey_heuristic
+from tacticai.checking.probe import FaultError, Probe
 from tacticai.checking.report import Problem, Report
+from tacticai.checking.units import intents_come_true
 from tacticai.errors import ModelError
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.proxy import EngineGame
 from tacticai.hosted.table import EngineState, new_seed
-from tacticai.rules.units import read_intent, read_places, read_roster
+from tacticai.learning.survey import guess_failure
+from tacticai.rules.units import read_only, read_places, read_roster
 from tacticai.search.options import FULL_DEPTH
-from tacticai.values import quote
 
 GAMES, MAX_ACTIONS, CHECK_SECONDS = 5, 2000, 10.0
 THOROUGH_ACTIONS = 30
@@ -30,10 +32,6 @@ _TIMED = 20
 _COPY = "copy the state, with its lists and its units, and change the copy"
 
 
-class _FaultError(Exception):
-    """Its arguments are the kind, the method, the message and the mend of a `Problem`."""
-
-
 class Checker:
     """Sees a state only through what the engine can say of it, so give it a key or an encoding."""
 
@@ -42,7 +40,7 @@ class Checker:
         self._game: Any = game
         self._agent, self._methods = agent, game._rules.methods
         self._readers = [it for it in _READERS if it == "count" or it in self._methods]
-        self._examined = 0
+        self._probe, self._examined = Probe(game), 0
         self._lengths: list[int] = []
         self._choices: list[int] = []
         self._positions: list[EngineState] = []
@@ -57,8 +55,8 @@ class Checker:
             actions: list[Any] = []
             try:
                 self._play(random.Random(seed), actions, deadline)
-            except _FaultError as fault:
-                kind, method, message, mend = fault.args
+            except FaultError as fault:
+                (kind, method), message, mend = fault.key, fault.message, fault.mend
             except (ModelError, InvalidBatchError) as error:
                 kind, method, message = "bad answer", "the rules", str(error)
                 mend = "see what the method must give, in the guide for your engine"
@@ -85,7 +83,7 @@ class Checker:
             if len(played) == MAX_ACTIONS:
                 message = f"random play is still going after {MAX_ACTIONS:,} actions"
                 mend = "count the turns in the state, and call a draw at a limit"
-                raise _FaultError("no end", "is_terminal", message, mend)
+                raise FaultError("no end", "is_terminal", message, mend)
             actions = game.legal_actions(state)
             index = rng.randrange(len(actions))
             if rng.random() * len(played) < THOROUGH_ACTIONS:
@@ -112,11 +110,11 @@ class Checker:
         action = game.legal_actions(state)[index]
         first = self._looks(game.apply(state, action, random.Random(seed)))
         if self._looks(state) != before:
-            raise _FaultError("mutation", "apply", "it changed the state that it was given", _COPY)
+            raise FaultError("mutation", "apply", "it changed the state that it was given", _COPY)
         if self._looks(game.apply(state, action, random.Random(seed))) != first:
             message = "one action and one seed gave two different states"
             mend = "draw all chance from the dice that it is given, and keep one order of actions"
-            raise _FaultError("hidden dice", "apply", message, mend)
+            raise FaultError("hidden dice", "apply", message, mend)
         if "action_priors" in self._methods:
             game.action_priors(state, game.legal_actions(state))
         if "heuristic" in self._methods:
@@ -132,7 +130,7 @@ class Checker:
             self._examine_view(state, rng)
         if self._looks(state) != before:
             message = "it changed the state that it was given, or else a hint did"
-            raise _FaultError("mutation", "apply", message, _COPY)
+            raise FaultError("mutation", "apply", message, _COPY)
 
     def _examine_scripts(self, state: EngineState, rng: random.Random) -> None:
         game = self._game
@@ -142,42 +140,27 @@ class Checker:
         for name, script in scripts.items():
             if (action := script(state, rng)) not in game.legal_actions(state):
                 mend = "choose among the legal actions"
-                raise _FaultError("illegal action", name, f"it chose {action}", mend)
+                raise FaultError("illegal action", name, f"it chose {action}", mend)
         state._scripted = None
 
     def _examine_units(self, state: EngineState, rng: random.Random) -> None:
-        game = self._game
-        units = read_roster(game, state) if "roster" in self._methods else {}
-        if "intent" in self._methods:
-            for action in game.legal_actions(state):
-                read_intent(game, state, action, units)
+        units = read_roster(self._game, state) if "roster" in self._methods else {}
+        intents_come_true(self._probe, state)
         if "places" in self._methods:
-            read_places(game, state)
-        if "only" not in self._methods:
-            return
-        kept = {it.id: it for it in units.values() if rng.random() < 0.75}
-        part = game.only(state, kept)
-        if part.is_terminal:
-            return
-        mend = "leave out the other units, and keep ids, cells and the player to move"
-        if part.player != state.player:
-            message = f"it changed the player to move from {state.player} to {part.player}"
-            raise _FaultError("wrong part", "only", message, mend)
-        if (found := read_roster(game, part)) != kept:
-            wrong = next(it for it in (*kept, *found) if kept.get(it) != found.get(it))
-            message = f"the unit {quote(wrong)} became {found.get(wrong)}, not {kept.get(wrong)}"
-            raise _FaultError("wrong part", "only", message, mend)
+            read_places(self._game, state)
+        if "only" in self._methods:
+            read_only(self._game, state, {it: units[it] for it in units if rng.random() < 0.75})
 
     def _examine_view(self, state: EngineState, rng: random.Random) -> None:
         game, player = self._game, state.player
         view = game.view(state, player)
         if list(game.legal_actions(view)) != list(game.legal_actions(state)):
             message = "the view has other legal actions than its state"
-            raise _FaultError("leak", "view", message, "offer only actions on what is seen")
+            raise FaultError("leak", "view", message, "offer only actions on what is seen")
         if self._looks(game.view(game.determinise(view, player, rng), player)) != self._looks(view):
             message = "it drew a state that looks different from the view that it was given"
             mend = "place hidden things only where the player cannot see, and hide all of them"
-            raise _FaultError("leak", "determinise", message, mend)
+            raise FaultError("leak", "determinise", message, mend)
 
     def _looks(self, state: EngineState) -> list[Any]:
         """All that the engine can say of a state, asked afresh."""
@@ -190,6 +173,8 @@ class Checker:
         decisions = [self._agent.decide(state, budget) for state in self._positions]
         spent = sum(decision.seconds for decision in decisions)
         costliest, share = self._costliest()
+        solved = all(decision.proven for decision in decisions)
+        guesses = {"encode_state", "encode_actions"} <= self._methods and not solved
         return Survey(
             iterations=SECONDS * sum(it.iterations for it in decisions) / spent,
             actions=statistics.median(self._choices),
@@ -198,7 +183,8 @@ class Checker:
             # An engine's rules have no method that changes a state in place, to be advised.
             methods=self._methods | {"apply_in_place"},
             heuristic=survey_heuristic(self._readings, self._repeats, self._leads),
-            solved=all(decision.proven for decision in decisions),
+            solved=solved,
+            failed_guess=guess_failure(self._game) if guesses else None,
             costliest=costliest,
             costliest_share=share,
         )

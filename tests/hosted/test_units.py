@@ -60,6 +60,13 @@ def test_rules_without_them_offer_none():
     assert [found[0].roster, found[0].intent, found[0].places, found[0].only] == [None] * 4
 
 
+def test_learning_reads_the_roster_and_gives_a_policy_for_the_engine():
+    engine = engine_of(Mustered(), data=False)
+    learned = engine.converse("learn", games=2)
+    assert learned["policy"]["format"] == "tacticai-policy"
+    assert "strike" in learned["policy"]["tables"]["deed"]
+
+
 def test_sound_units_pass_the_check():
     check = engine_of(Mustered()).converse("check")["check"]
     assert check["ok"], check["text"]
@@ -72,8 +79,9 @@ def test_sound_units_pass_the_check():
         ("roster", lambda *_: [(1, 0, "a1")], "roster gave the cell 'a1'"),
         ("roster", lambda *_: 7, "roster must be a list"),
         ("intent", lambda *_: ("walk", Tag(9), None, None), "intent names the unit"),
+        ("intent", lambda game, state, order: ("walk", Tag(order.unit), (9, 9), None), "went to"),
         ("places", lambda *_: [((0, 0), 5)], "places gave the player 5"),
-        ("only", lambda game, state, ids: state, "wrong part in only"),
+        ("only", lambda game, state, ids: state, "only must keep the ids"),
         ("only", lambda game, state, ids: dataclasses.replace(state, player=1), "player to move"),
     ],
 )

@@ -119,9 +119,17 @@ class HostedHandler(SessionHandler):
                 raise KeyboardInterrupt  # On this, it returns the best so far.
 
         def run() -> Result:
-            found = learn(self._game, seconds=seconds, games=games, match_games=0, progress=watch)
+            found = learn(
+                self._game,
+                seconds=seconds,
+                games=games,
+                match_games=0,
+                progress=watch,
+                keep_in=False,
+            )
             self._conversation.warnings += found.report.warnings
-            return {"knowledge": base64.b64encode(found.to_bytes()).decode()}
+            policy = {"policy": found.policy_data()} if "intent" in methods else {}
+            return {"knowledge": base64.b64encode(found.to_bytes()).decode(), **policy}
 
         self._game._begin()
         return self._start(run, stop)
