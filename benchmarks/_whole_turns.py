@@ -64,7 +64,7 @@ def apply(world, state, turn, rng):
 class WholeTurns(KernelModel):
     def __init__(self, game):
         self.game, self.num_players = game, game.num_players
-        self.search_defaults = {"playout_rounds": 1, "widening": 2.0, "exploration": 1.5}
+        self.search_defaults = {"playout_turns": 2, "widening": 2.0, "exploration": 1.5}
         kernel = Kernel(
             state=layout.STATE,
             state_bytes=game.kernel.new_state()[0].nbytes,

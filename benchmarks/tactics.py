@@ -60,12 +60,6 @@ def unseen(size):
         row(make.__name__, np.size(played), share(played))
 
 
-def fog(size):
-    """On `ambush`, 100 ms an action: a new world each iteration, against one guess an action."""
-    head(*RECORD)
-    row(*record(games(size, HIERARCHICAL, agent("hierarchical", hidden="guess"), "ambush")))
-
-
 def ablations(size):
     """Each against `hierarchical` on `crossroads`, 10 ms an action."""
     head("agent", *RECORD)
@@ -132,4 +126,4 @@ def scaling(size):
 
 
 if __name__ == "__main__":
-    run(__doc__, flat, front, scripted, portfolio, unseen, fog, ablations, turns, scaling)
+    run(__doc__, flat, front, scripted, portfolio, unseen, ablations, turns, scaling)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tacticai.adaptation.mcts_td import MCTSTD
 from tacticai.adaptation.profiles import Profile, ProfileStore
-from tacticai.agent import Agent, Branch, Candidate, Decision, PolicyAgent
+from tacticai.agent import Agent, Branch, Candidate, Decision, PolicyAgent, Thinking
 from tacticai.budget import Budget, StopSignal
 from tacticai.checking.checker import check_game
 from tacticai.codec import DerivedCodec
@@ -70,6 +70,7 @@ __all__ = [
     "ProfileStore",
     "StopSignal",
     "TacticAIError",
+    "Thinking",
     "UnknownAgentError",
     "UnknownGameError",
     "check_game",

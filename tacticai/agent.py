@@ -1,18 +1,26 @@
 """What an agent is asked, and what it answers."""
 
+import logging
 import random
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Generic
 
 import attrs
 
 from tacticai.budget import Budget
-from tacticai.contract import actions_to_choose_from, check_model
+from tacticai.content import content_key, index_of
+from tacticai.contract import (
+    actions_to_choose_from,
+    check_model,
+    checked_actions,
+    require_unfinished,
+)
+from tacticai.errors import InvalidActionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.turn import Allowance, Turn
-from tacticai.values import as_int
+from tacticai.values import as_int, quote
 
 
 @attrs.frozen
@@ -25,6 +33,8 @@ class Candidate(Generic[A]):
     """The expected return, from -1 to 1, of the player who decides."""
     proven: bool = False
     """Whether ``value`` is exact under best play."""
+    weight: float = 0.0
+    """Its share of the search's preference. The weights sum to 1; visits are only a schedule."""
 
 
 @attrs.frozen
@@ -77,6 +87,50 @@ def decoded(decision: Decision[Any], decode: Callable[[Any], Any]) -> Decision[A
     )
 
 
+class Thinking(Generic[A]):
+    """A decision under way, from `Agent.start`. Each step goes on where the last one stopped."""
+
+    is_done = False
+    """Whether more steps would change nothing."""
+
+    def __init__(self, agent: Any, state: Any, allowed: Sequence[A] | None) -> None:
+        self._agent, self._state, self._allowed = agent, state, allowed
+        self._decision: Decision[A] | None = None
+
+    def step(self, seconds: float | None = None, *, iterations: int | None = None) -> None:
+        """Think for so long, or for so many iterations."""
+        self._step(Budget(seconds=seconds, iterations=iterations))
+
+    def _step(self, budget: Budget) -> None:
+        """An agent that cannot pause decides in its first step."""
+        if not self.is_done:
+            among = {} if self._allowed is None else {"allowed": self._allowed}
+            self._decision, self.is_done = self._agent.decide(self._state, budget, **among), True
+
+    def best(self) -> Decision[A]:
+        """The decision as it stands. Its action is legal even before the first step."""
+        self._step(Budget(iterations=1))
+        assert self._decision
+        return self._decision
+
+
+def allowed_among(game: ForwardModel[S, A], state: S, allowed: Iterable[A]) -> list[A]:
+    """The legal actions that a caller allows, in the game's order. Empty if that is all or none."""
+    legal, given = checked_actions(game, state), list(allowed)
+    by_content = {content_key(action): at for at, action in enumerate(legal)}
+    places = set()
+    for action in given:
+        at = by_content.get(content_key(action))
+        if (at := index_of(legal, action) if at is None else at) is None:
+            raise InvalidActionError(
+                f"{quote(action)} is allowed, but is not legal in {quote(state)}", "allowed"
+            )
+        places.add(at)
+    if not places:
+        logging.getLogger("tacticai").warning("no action is allowed, so the agent chose among all")
+    return [legal[at] for at in sorted(places)] if len(places) < len(legal) else []
+
+
 class Agent(ABC, Generic[S, A]):
     """A player of one game. Use each from one thread at a time."""
 
@@ -97,6 +151,11 @@ class Agent(ABC, Generic[S, A]):
     @abstractmethod
     def decide(self, state: S, budget: Budget) -> Decision[A]:
         """Choose an action for ``state.player``. Raises `GameOverError` in a finished game."""
+
+    def start(self, state: S, *, allowed: Iterable[A] | None = None) -> "Thinking[A]":
+        """Begin a decision that a frame loop makes a step at a time, with no thread."""
+        require_unfinished(state)
+        return Thinking(self, state, None if allowed is None else list(allowed))
 
     def plan_turn(self, state: S, budget: Budget) -> tuple[Decision[A], ...]:
         """Choose all actions up to the next player's, within one budget.
@@ -125,6 +184,38 @@ class Agent(ABC, Generic[S, A]):
         """Save what should last, and release what the agent holds."""
 
 
+class SearchAgent(Agent[S, A]):
+    """What every agent that searches offers."""
+
+    @property
+    @abstractmethod
+    def skill(self) -> float | None:
+        """The level of difficulty from 0 to 1, or None at full strength. It may be set."""
+
+    @skill.setter
+    @abstractmethod
+    def skill(self, value: float | None) -> None: ...
+
+    @abstractmethod
+    def decide(
+        self,
+        state: S,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[A] | None = None,
+    ) -> Decision[A]:
+        """Choose an action for ``state.player``. Raises `GameOverError` in a finished game.
+
+        Args:
+            state: The position, or what its player can see of it.
+            budget: How long to think.
+            seed: Asks for a hint: the decision follows from this seed, and later play is as it
+                would have been without it.
+            allowed: The legal actions to choose among, if not all.
+        """
+
+
 class PolicyAgent(Agent[S, A]):
     """An agent that needs no budget: write `choose`, and it is complete."""
 
@@ -132,9 +223,25 @@ class PolicyAgent(Agent[S, A]):
     def choose(self, state: S, actions: Sequence[A]) -> A:
         """One of ``actions``, the legal ones. Draw any randomness from ``self.rng``."""
 
-    def decide(self, state: S, budget: Budget) -> Decision[A]:
-        started = time.perf_counter()
-        action = self.choose(state, actions_to_choose_from(self.game, state))
+    def decide(
+        self,
+        state: S,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[A] | None = None,
+    ) -> Decision[A]:
+        started, rng = time.perf_counter(), self.rng
+        actions = actions_to_choose_from(self.game, state)
+        if allowed is not None:
+            actions = allowed_among(self.game, state, allowed) or actions
+        self.rng = rng if seed is None else random.Random(as_int(seed, "seed"))
+        try:
+            action = self.choose(state, actions)
+        finally:
+            self.rng = rng
+        if allowed is not None and index_of(actions, action) is None:
+            action = actions[0]
         return Decision(action, seconds=time.perf_counter() - started, line=(action,))
 
 

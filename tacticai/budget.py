@@ -31,9 +31,17 @@ class StopSignal:
 
 
 def _seconds(value: float | None) -> float | None:
+    return _time(value, "seconds")
+
+
+def _turn_seconds(value: float | None) -> float | None:
+    return _time(value, "turn_seconds")
+
+
+def _time(value: float | None, field: str) -> float | None:
     if value is None:
         return None
-    return as_float(value, "seconds", 0, MAX_SECONDS, error=InvalidBudgetError)
+    return as_float(value, field, 0, MAX_SECONDS, error=InvalidBudgetError)
 
 
 def _iterations(value: int | None) -> int | None:
@@ -52,12 +60,16 @@ class Budget:
     seconds: float | None = attrs.field(default=None, converter=_seconds)
     iterations: int | None = attrs.field(default=None, converter=_iterations)
     stop: StopSignal | None = None
+    turn_seconds: float | None = attrs.field(default=None, converter=_turn_seconds)
+    """For all the decisions of one turn together. Only time inside ``decide`` counts."""
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.stop, StopSignal | None):
             raise InvalidBudgetError(f"stop must be a StopSignal, not {quote(self.stop)}", "stop")
-        if self.seconds is None and self.iterations is None and self.stop is None:
-            raise InvalidBudgetError("a budget needs seconds, iterations or a stop signal")
+        if all(it is None for it in (self.seconds, self.turn_seconds, self.iterations, self.stop)):
+            raise InvalidBudgetError(
+                "a budget needs seconds, iterations or a stop signal, or turn_seconds"
+            )
 
 
 def check_budget(budget: Budget) -> Budget:

@@ -25,12 +25,9 @@ class SearchKeywords(TypedDict, total=False):
     "game", "priors", "random". Default: 'game'."""
     playout_depth: int
     """Cut a playout off after so many actions. Values: 0 to 1,000,000. Default: 1000."""
-    playout_rounds: int
-    """Cut it off when the turn has come back to the agent so many times; 0 is never. Values: 0
-    to 1,000,000. Default: 0."""
     playout_turns: int
-    """Cut it off after so many changes of player; 1 ends with this turn, 0 is never. Values: 0
-    to 1,000,000. Default: 0."""
+    """Cut it off so many changes of player after the root; 0 leaves that to the agent. Values:
+    0 to 1,000,000. Default: 0."""
     heuristic: bool
     """Score a playout that is cut off with the game's `heuristic`, and not as a draw. Default:
     True."""
@@ -64,9 +61,9 @@ class SearchKeywords(TypedDict, total=False):
     1,000,000. Default: 0.0."""
     widening_exponent: float
     """That power. Values: 0 to 1. Default: 0.5."""
-    hidden: Literal["sample", "guess", "peek"] | str
-    """Under fog, search a new world in each iteration, one guess, or the true state. Values:
-    "sample", "guess", "peek". Default: 'sample'."""
+    hidden: Literal["sample", "peek"] | str
+    """Under fog, search a new world in each iteration, or the true state. Values: "sample",
+    "peek". Default: 'sample'."""
     discount: float
     """A result counts this much less for each action before it: γ of Sarsa-UCT. Values: 0 to 1.
     Default: 1.0."""
@@ -76,7 +73,8 @@ class SearchKeywords(TypedDict, total=False):
     normalise: bool
     """Scale the exploration by the range of the values seen. Default: False."""
     solver: bool
-    """Prove wins, losses and draws, in games with no dice and nothing hidden. Default: True."""
+    """Prove wins, losses and draws, where no dice are rolled and nothing is hidden. Default:
+    True."""
     quick_wins: bool
     """Of actions that are equally good, play the quickest to win or slowest to lose. Default:
     True."""
@@ -102,9 +100,15 @@ class SearchKeywords(TypedDict, total=False):
     ponder_seconds: float
     """After `observe`, search for up to so long while others are to act. Values: 0 to 3,600.
     Default: 0.0."""
+    allow: Any
+    """A function of a state and an action: which of its own actions the agent may take.
+    Default: None."""
+    style: Literal["cautious", "aggressive"] | Any
+    """What else it likes in a position: a name, or a function of a state and a player. Values:
+    "cautious", "aggressive". Default: None."""
     difficulty: Literal["easy", "medium", "hard", "expert", "dynamic"] | Any
-    """Play at a level, or at one that follows the results. Values: "easy", "medium", "hard",
-    "expert", "dynamic". Default: None."""
+    """Play at a skill from 0 to 1, at a level, or at one that follows the results. Values:
+    "easy", "medium", "hard", "expert", "dynamic". Default: None."""
     target_win_rate: float
     """The share of games that dynamic difficulty lets the opponents win. Values: 0.05 to 0.95.
     Default: 0.5."""

@@ -10,7 +10,7 @@ from typing import Any, Literal, Unpack, overload
 
 import attrs
 
-from tacticai.agent import Agent
+from tacticai.agent import Agent, SearchAgent
 from tacticai.contract import check_model
 from tacticai.errors import InvalidOptionError, UnknownAgentError, UnknownGameError
 from tacticai.game import A, ForwardModel, S
@@ -58,7 +58,7 @@ def make_agent(
     seed: int | None = None,
     profile: Any = None,
     **options: Unpack[SearchKeywords],
-) -> Agent[S, A]: ...
+) -> SearchAgent[S, A]: ...
 @overload
 def make_agent(
     name: Literal["mcts-td"],
@@ -68,7 +68,7 @@ def make_agent(
     seed: int | None = None,
     profile: Any = None,
     **options: Unpack[TDKeywords],
-) -> Agent[S, A]: ...
+) -> SearchAgent[S, A]: ...
 @overload
 def make_agent(
     name: Literal["hierarchical"],
@@ -78,7 +78,7 @@ def make_agent(
     seed: int | None = None,
     profile: Any = None,
     **options: Unpack[HierarchicalKeywords],
-) -> Agent[S, A]: ...
+) -> SearchAgent[S, A]: ...
 @overload
 def make_agent(
     name: Literal["portfolio"],
@@ -88,7 +88,7 @@ def make_agent(
     seed: int | None = None,
     profile: Any = None,
     **options: Unpack[PortfolioKeywords],
-) -> Agent[S, A]: ...
+) -> SearchAgent[S, A]: ...
 @overload
 def make_agent(name: str, game: ForwardModel[S, A], /, **options: Any) -> Agent[S, A]: ...
 def make_agent(name: str, game: ForwardModel[S, A], /, **options: Any) -> Agent[S, A]:

@@ -5,14 +5,19 @@ import random
 import time
 from typing import Any, Generic, cast
 
+import attrs
+
 from tacticai.budget import Budget, check_budget
 from tacticai.contract import actions_to_choose_from, checked_player, require_unfinished
 from tacticai.game import A, ForwardModel, S
+from tacticai.rules.methods import methods_of
 
 MAX_TURN = 256
 """The most actions in one plan, for games in which a player can move for ever."""
 
 _ROLLS = 3
+_SPARE_ACTIONS = 0.2
+"""A turn may last longer than was guessed."""
 _OPEN_SECONDS = 0.1
 """Stands for the whole of a budget that has only a stop signal, when it must be shared out."""
 
@@ -21,7 +26,10 @@ class Allowance:
     """A budget that several searches draw on, from the moment it is made."""
 
     def __init__(self, budget: Budget, whole: "Allowance | None" = None) -> None:
-        self._budget, self._whole = check_budget(budget), whole
+        if (turn := check_budget(budget).turn_seconds) is not None:
+            seconds = turn if budget.seconds is None else min(turn, budget.seconds)
+            budget = attrs.evolve(budget, seconds=seconds, turn_seconds=None)
+        self._budget, self._whole = budget, whole
         self._deadline = time.perf_counter() + (budget.seconds or 0)
         self.iterations = 0
         """How many have been spent."""
@@ -68,6 +76,47 @@ class Allowance:
             self._whole.spend(iterations)
 
 
+class TurnClock:
+    """Shares ``turn_seconds`` among the decisions of each turn."""
+
+    def __init__(self, game: Any) -> None:
+        self._game, self._rng = game, random.Random(0)
+        self.end_turn()
+
+    def end_turn(self) -> None:
+        self._spent, self._actions_left = 0.0, 0
+        self._player: int | None = None
+
+    def share(self, state: Any, budget: Budget) -> Budget:
+        """The budget of the next decision."""
+        if budget.turn_seconds is None:
+            return budget
+        if state.player != self._player:
+            self.end_turn()
+        if self._actions_left <= 1:
+            turn = Turn(self._game, state, Allowance(budget), self._rng)
+            self._player, self._actions_left = state.player, max(turn.length, 1)
+        share = max(budget.turn_seconds - self._spent, 0) / (self._actions_left + _SPARE_ACTIONS)
+        seconds = share if budget.seconds is None else min(share, budget.seconds)
+        return attrs.evolve(budget, seconds=seconds, turn_seconds=None)
+
+    def spend(self, state: Any, action: Any, started_ns: int) -> None:
+        """Count a decision, and end the turn if its action passes play on."""
+        after = self._game.apply(_world(self._game, state, self._rng), action, self._rng)
+        self._spent += (time.perf_counter_ns() - started_ns) / 1e9
+        self._actions_left -= 1
+        if after.is_terminal or after.player != state.player:
+            self.end_turn()
+
+
+def _world(game: Any, state: Any, rng: random.Random) -> Any:
+    """The state, or with hidden information one that fits its player's view."""
+    methods = methods_of(game)
+    if not (methods.view and methods.determinise):
+        return state
+    return methods.determinise(methods.view(state, state.player), state.player, rng)
+
+
 class Turn(Generic[S, A]):
     """Plays planned actions ahead. With hidden information it does so in a guessed world.
 
@@ -81,14 +130,11 @@ class Turn(Generic[S, A]):
         require_unfinished(state)
         self._game = cast(Any, game)
         self._player, self._allowance, self._rng = checked_player(game, state), allowance, rng
-        if hasattr(self._game, "determinise"):
-            view = self._game.view(state, self._player)
-            state = self._game.determinise(view, self._player, rng)
-        self.state = state
+        self.state: S = _world(game, state, rng)
         self._policy = getattr(game, "playout_action", None)
         started = time.perf_counter()
-        self._played, self._length = 0, self._guess_length()
-        self._step = (time.perf_counter() - started) / max(self._length, 1)
+        self._played, self.length = 0, self._guess_length()
+        self._step = (time.perf_counter() - started) / max(self.length, 1)
         """The seconds that an action takes with no search."""
         self._overhead = self._step
         """The seconds that the last searched action took beyond its share."""
@@ -127,7 +173,7 @@ class Turn(Generic[S, A]):
             self._overhead, self._due = max(time.perf_counter() - self._due, 0), None
 
     def _actions_left(self) -> int:
-        return max(self._length - self._played, 1)
+        return max(self.length - self._played, 1)
 
     def _spare_seconds(self) -> float:
         """What is left once the actions after the next have been played without a search."""

@@ -8,7 +8,8 @@ def evaluator(states, actions):
 VALUES = {
     "preset": "textbook",
     "playout_depth": 1,
-    "playout_rounds": 1,
+    "allow": lambda state, action: hash(action.to) % 2,
+    "style": "cautious",
     "playout_turns": 1,
     "exploration": 0.2,
     "discount": 0.5,

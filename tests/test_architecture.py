@@ -19,8 +19,7 @@ ROOT = Path(__file__).parents[1]
 SNAPSHOT = Path(__file__).with_name("public_api.txt")
 
 LAYERS = [
-    {"interfaces"},
-    {"rules"},
+    {"interfaces", "rules"},
     {"kernel"},
     {"grid", "learning"},
     {"search"},
@@ -30,6 +29,7 @@ LAYERS = [
     {"arena"},
     {"training"},
     {"bridge", "web"},
+    {"playtesting"},
     {"shipping"},
     {"cli"},
 ]

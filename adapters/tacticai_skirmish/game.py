@@ -29,6 +29,7 @@ from tacticai_skirmish import (
 )
 from tacticai_skirmish.drawing import Artist
 from tacticai_skirmish.files import load_scenario
+from tacticai_skirmish.forces import Forces
 from tacticai_skirmish.packing import Packer
 from tacticai_skirmish.pieces import ACTS, Order, State, Unit
 from tacticai_skirmish.scenario import Scenario
@@ -39,7 +40,7 @@ _SMALL, _LARGE = 16, 48
 """In units of all teams."""
 
 
-class Skirmish(KernelModel[State, Order]):
+class Skirmish(Forces):
     """Squads with action points, cover, overwatch, grenades and fog of war.
 
     Args:
@@ -51,6 +52,7 @@ class Skirmish(KernelModel[State, Order]):
     stages_commute = True
     actor_bits = -1 << layout.UNIT_SHIFT
     td_feature_set = "skirmish-1"
+    rules_version = "skirmish-1"
 
     def __init__(
         self,
@@ -135,7 +137,9 @@ class Skirmish(KernelModel[State, Order]):
 
     def action_priors(self, state: State, actions: Sequence[Order]) -> Sequence[float]:
         record, weights = self._pack(state), np.zeros(len(actions))
-        codes = np.array([self._legal_code(record, state, it) for it in actions], np.int64)
+        codes = np.array([self.pack_action(action) for action in actions], np.int64)
+        for at in np.flatnonzero(~np.isin(codes, self._lister._legal(record))):
+            self._legal_code(record, state, actions[at])  # It names the fault.
         self.kernel.functions["action_priors"].call(self.kernel.data, record, codes, weights)
         return tuple(weights.tolist())
 
@@ -222,12 +226,13 @@ _split_order = rules.split_order.py_func  # type: ignore[attr-defined]
 
 def _search_defaults(scenario: Scenario) -> dict[str, Any]:
     """Playouts last a round, and are then scored by what measures best for such a scenario."""
-    defaults: dict[str, Any] = {"playout_rounds": 1, "widening": 2.0, "exploration": 1.5}
+    defaults: dict[str, Any] = {"widening": 2.0, "exploration": 1.5}
+    defaults["playout_turns"] = len(scenario.teams)
     defaults["paired"], units = True, len(scenario.roster)
     if units >= _LARGE:
         return defaults | {"exact_steps": 2 * units}  # For an agent that is given a calibration.
     if units <= _SMALL and any(team.objective == "exit" for team in scenario.teams):
-        return defaults | {"playout_rounds": 0}  # The heuristic cannot tell if time will run out.
+        return defaults | {"playout_turns": 0}  # The heuristic cannot tell if time will run out.
     return defaults
 
 

@@ -172,7 +172,7 @@ def stage_options(
 
 
 class CompiledDuel(Units, tacticai.DerivedCodec, KernelModel[State, Order]):
-    search_defaults = {"playout_rounds": 1, "widening": 2.0, "exploration": 1.0}
+    search_defaults = {"playout_turns": 2, "widening": 2.0, "exploration": 1.0}
     stages, stages_commute = StagedDuel.stages, True
 
     def __init__(self) -> None:

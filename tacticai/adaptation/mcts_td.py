@@ -1,20 +1,17 @@
 """MCTS that adapts to its opponent while it plays."""
 
+import random
 from typing import Any, ClassVar, Unpack, cast
 
 from tacticai.adaptation.adaptation import Adaptation, has_compiled_features
 from tacticai.adaptation.derived import DerivedAdaptation
 from tacticai.adaptation.options import PRESETS, TDOptions
 from tacticai.adaptation.profiles import Profile
-from tacticai.agent import Decision
-from tacticai.budget import Budget
-from tacticai.contract import checked_actions
 from tacticai.game import A, ForwardModel, S
-from tacticai.kernel.model import KernelModel
 from tacticai.keywords import TDKeywords
+from tacticai.rules.methods import methods_of
 from tacticai.search.core import Search
 from tacticai.search.drivers.python import PythonDriver
-from tacticai.search.fitting.fitter import Fitter
 from tacticai.search.mcts import MCTS
 from tacticai.search.options import Presets
 
@@ -46,67 +43,63 @@ class MCTSTD(MCTS[S, A]):
         **options: Unpack[TDKeywords],
     ) -> None:
         dynamic = options.get("difficulty") in ("dynamic", b"dynamic")
+        learns = self.Options.resolve(options, self._presets, game.search_defaults).learns
         super().__init__(
-            game, seed=seed, profile=profile if dynamic else None, **cast(Any, options)
+            game,
+            seed=seed,
+            profile=None if learns and not dynamic else profile,
+            **cast(Any, options),
         )
-        self._learning: Adaptation | DerivedAdaptation
-        self._usual, self._is_starved = self._search, False
-        self._starved: Search[S, A] | None = None
-        """It takes what was learned as hints, and decides when there is no time for a tree."""
-        driver = self._search.driver
-        can_fit = isinstance(driver, PythonDriver) or driver.playouts is not None
-        if hasattr(game, "td_features"):
+        self._learning: Adaptation | DerivedAdaptation | None = None
+        self._is_hinted = False
+        """Whether the race takes what was learned as its hints."""
+        advised, stages = self._advised(self._search)
+        if learns and (methods_of(game).td_features or advised is not self._search):
             self._learning = Adaptation(game, self.options, profile)
-            self._learning.advise(self._search)
-            guided = hasattr(game, "heuristic") or hasattr(game, "playout_action")
-            can_fit &= guided and not (isinstance(game, KernelModel) or self.options.knowledge)
-        else:
+            self._learning.advise(advised, stages)
+            self._search.race_with(self._learning)
+        elif learns:
             self._learning = DerivedAdaptation(game, self.options, profile)
-            if not can_fit:
+            if self._search.means.tree.is_compiled:
                 self._search.notices.warn_once(
                     "what mcts-td learns cannot reach the compiled search of this game. Put "
                     'td_features in its kernel, or set driver="python", which is far slower.'
                 )
-        stated = {*options, *self._presets[self.options.preset], *game.search_defaults}
-        if can_fit and Fitter.is_wanted(stated):
-            learned = self._learning
-            self._starved = Search(game, self.options, self.rng, stated=stated, learned=learned)
 
-    def _python_only(self) -> str | None:
-        in_python = hasattr(self.game, "td_features") and not has_compiled_features(self.game)
-        return "td_features is not in the kernel" if in_python else None
+    def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
+        in_python = methods_of(self.game).td_features and not has_compiled_features(self.game)
+        obstacle = "td_features is not in the kernel" if in_python and options.learns else None
+        return Search(self.game, options, rng, obstacle=obstacle)
 
-    def decide(self, state: S, budget: Budget) -> Decision[A]:
-        decision = super().decide(state, budget)
-        if decision.fitted:
-            self._is_starved = decision.fitted["method"] == "halving"
-        elif self._starved and not (budget.iterations or decision.proven):
-            self._is_starved = decision.iterations < len(checked_actions(self.game, state))
-        return decision
+    def _advised(self, search: Search[S, A]) -> tuple[Search[Any, Any], int]:
+        """The search whose tree is to be guided, and how many of its moves make an action."""
+        return search, 1
 
     def new_game(self, player: int | None = None) -> None:
-        super().new_game(player)
-        self._learning.new_game(self.player)
+        with self._alone():
+            super().new_game(player)
+            if self._learning:
+                self._learning.new_game(self.player)
 
     def observe(self, before: S, action: A, after: S) -> None:
-        self._learning.observe(before, action, after)
-        super().observe(before, action, after)
+        with self._alone():
+            if self._learning:
+                self._learning.observe(before, action, after)
+            super().observe(before, action, after)
 
     def close(self) -> None:
-        super().close()
-        for search in filter(None, (self._usual, self._starved)):
-            search.close()
-        self._learning.save()
+        with self._alone():
+            super().close()
+            if self._learning:
+                self._learning.save()
 
-    def _begin(self, player: int) -> None:
-        learning, useful = self._learning, True
+    def _begin(self, search: Search[S, A], player: int) -> None:
+        learning = self._learning
+        if not learning or search is not self._search:  # A hint is for a player it has not met.
+            return
         learning.sit(player)
-        if isinstance(learning, DerivedAdaptation):
-            useful = learning.is_useful
-            if isinstance(self._usual.driver, PythonDriver):
-                self._usual.driver.guide = learning if useful else None
-        chosen = self._starved if self._starved and self._is_starved and useful else self._usual
-        if self._starved and (chosen is not self._search or player != self._seat):
-            chosen.forget()
-        self._search = chosen
-        super()._begin(player)
+        if isinstance(learning, DerivedAdaptation) and learning.is_useful != self._is_hinted:
+            self._is_hinted = learning.is_useful
+            search.race_with(learning if self._is_hinted else None)
+            if isinstance(search.driver, PythonDriver):
+                search.set_bias(learning if self._is_hinted else None)

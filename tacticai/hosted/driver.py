@@ -84,8 +84,7 @@ class HostedDriver(Driver[Any, Any]):
     kept_a_second = 5e5
     game: Any
     guide: PlainGuide | None
-    playouts: Any = None
-    """Runs the jobs of the self-fitting search, if the engine can."""
+    takes_allowed = False
 
     def __init__(self, game: Any, options: SearchOptions) -> None:
         for_tree = max(options.memory_mb * (1 - _HINTS_SHARE), 0.1)
@@ -101,14 +100,22 @@ class HostedDriver(Driver[Any, Any]):
         self._absorb = native(batches.absorb, types.int64(TREE, batch, leaves)).call
         self._solved = native(batches.solved, types.boolean(TREE)).call
 
-    def search(self, state: Any, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
+    def prepare(
+        self, state: Any, limits: SearchLimits, rng: random.Random, allowed: Sequence[Any]
+    ) -> None:
         game = self.game
         if self.guide and self.guide.trust > _NOTABLE_TRUST and self.options.exact_depth:
             self._notices.warn_once(_UNSTEERED)
         self._actions = game.legal_actions(state)
-        root = game._position(state, features=self._features_depth > 0)
-        tree, batch = self._prepare(root, limits, rng)
-        fields, tally = game._work_fields(state, self.options), batch.tally
+        self._root = game._position(state, features=self._features_depth > 0)
+        self._fields = game._work_fields(state, self.options)
+        self._plant(self._root, limits, rng)
+
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        game, root, tree, batch = self.game, self._root, self.tree, self._batch
+        assert tree is not None
+        assert batch is not None
+        fields, tally = self._fields, batch.tally
         pace = _Pace(limits, widest=root.count)
         while not self._solved(tree) and (jobs := self._batch_size(tree, root, pace)):
             started, leaves = perf_counter_ns(), NO_LEAVES
@@ -127,7 +134,7 @@ class HostedDriver(Driver[Any, Any]):
             if tally["sent"]:
                 pace.widest = max(pace.widest, int(leaves.counts.max()))
                 pace.ns_a_job = (perf_counter_ns() - started) / int(tally["jobs"])
-        return tree, pace.done
+        return pace.done
 
     def action(self, node: int, code: int) -> Any:
         """Below the root, only the index is known."""
@@ -180,9 +187,7 @@ class HostedDriver(Driver[Any, Any]):
                     values[:] = self._simulator(units, rng)
         return leaves
 
-    def _prepare(
-        self, root: Position, limits: SearchLimits, rng: random.Random
-    ) -> tuple[Tree, Batch]:
+    def _plant(self, root: Position, limits: SearchLimits, rng: random.Random) -> None:
         """A tree for the root, from the last one if the engine gives keys."""
         hints = self._root_hints(root)
         self._header["transpositions"] = self.options.transpositions and root.key is not None
@@ -196,7 +201,6 @@ class HostedDriver(Driver[Any, Any]):
         batch.tally["hints"] = root.count
         if old is not None and len(sources) > 1:
             _carry_hints(old, np.asarray(sources)[1:], batch, tree.nodes[1 : len(sources)])
-        return tree, batch
 
     def _root_hints(self, root: Position) -> Any:
         hints = np.zeros(root.count, HINT)

@@ -20,6 +20,7 @@ from tacticai.hosted.rules import Rules
 from tacticai.hosted.table import EngineState, Table, frozen, new_seed, plain_name
 from tacticai.hosted.trials import Trials
 from tacticai.notices import Notices
+from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
 from tacticai.values import as_bool, as_int, as_list, as_map, as_text, quote
 
@@ -241,16 +242,14 @@ class EngineGame(ForwardModel[EngineState, Any]):
         derives_features = isinstance(options, TDOptions) and not self._has_features
         if options.driver != "auto" or needs_calls(options) or derives_features:
             return None
-        driver = HostedDriver(self, options)
-        driver.playouts = Trials(self, options)
-        return driver
+        return HostedDriver(self, options)
 
-    def _staged_playouts(self, playouts: Any, options: SearchOptions, policy: object) -> Any:
-        """A staged agent's playouts, as trials if the engine knows their policy."""
-        known = "heuristic" in self._rules.methods and options.driver == "auto"
-        if known and policy is not None and policy is getattr(self, "playout_action", None):
-            return Trials(self, options, playouts)
-        return playouts
+    def _playouts(self, options: SearchOptions, hints: Hints, notices: Notices) -> Trials | None:
+        """Batches of trials, if the engine knows the hints. Otherwise a call for each step."""
+        script = hints.playout_action in (None, getattr(self, "playout_action", None))
+        heuristic = hints.heuristic in (None, getattr(self, "heuristic", None))
+        known = heuristic and (script or options.playout_policy == "priors")
+        return Trials(self, options, hints, notices) if known and options.driver == "auto" else None
 
     def _begin(self, *positions: Position) -> list[EngineState]:
         """Start on a request, whose positions are the first states of a new table."""
@@ -286,14 +285,15 @@ class EngineGame(ForwardModel[EngineState, Any]):
     def _work_fields(self, state: EngineState, options: SearchOptions) -> dict[str, Any]:
         """How the engine is to run paths and trials from this state."""
         methods, policy = self._rules.methods, options.playout_policy
+        rounds, turns = divmod(options.playout_turns, self.num_players)
         scripted = policy == "game" and "playout_action" in methods
         return {
             "from": self._table.number(state),
             "fog": options.hidden == "sample" and "view" in methods,
             "policy": "script" if scripted else "priors" if policy == "priors" else 1,
             "heuristic": options.heuristic,
-            "rounds": options.playout_rounds,
-            "turns": options.playout_turns,
+            "rounds": 0 if turns else rounds,
+            "turns": options.playout_turns if turns else 0,
             "units": options.evaluator == "abstract",
         }
 

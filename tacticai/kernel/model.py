@@ -18,6 +18,17 @@ from tacticai.values import as_int, quote
 MAX_LISTED = 256
 """Past so many legal actions, each is made only when it is looked at."""
 
+_SEARCHED = (
+    "legal_actions",
+    "apply",
+    "returns",
+    "heuristic",
+    "playout_action",
+    "action_priors",
+    "view",
+    "determinise",
+)
+
 
 class KernelModel(ForwardModel[S, A]):
     """A `ForwardModel` whose rules are those of its kernel.
@@ -43,6 +54,19 @@ class KernelModel(ForwardModel[S, A]):
             }
         if kernel.abstract and not hasattr(self, "abstract"):
             self.abstract = self._kernel_abstract
+
+    def _overridden(self) -> list[str]:
+        """The rules and hints that a subclass or an instance has replaced, unknown to the kernel.
+
+        The class that packs the states may write them again in Python, to the same effect.
+        """
+        classes = type(self).__mro__
+        author = next(at for at, kind in enumerate(classes) if "pack_state" in vars(kind))
+        names = {name for kind in classes[:author] for name in vars(kind)}
+        for name, method in vars(self).items():
+            if name in _SEARCHED and method != getattr(self, f"_kernel_{name}", None):
+                names.add(name)
+        return [name for name in _SEARCHED if name in names]
 
     @abstractmethod
     def pack_state(self, state: S, record: Record) -> None:

@@ -1,13 +1,14 @@
 """Puts a search together: checks the options against the game, and picks the driver."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from tacticai.capabilities import ActionPriors, HiddenInformation, require
+from tacticai.capabilities import ActionPriors, require
 from tacticai.errors import InvalidOptionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.methods import methods_of
 from tacticai.search.drivers.base import BATCHES, PYTHON, SHARED_TREE, STEPS, Driver
 from tacticai.search.drivers.batched import BatchedDriver
 from tacticai.search.drivers.compiled import CompiledDriver, SharedTreeDriver
@@ -16,11 +17,12 @@ from tacticai.search.features.abstraction import AbstractPlayouts
 from tacticai.search.features.base import Feature
 from tacticai.search.features.rave import Rave
 from tacticai.search.features.shaping import Shaping
-from tacticai.search.fitting.fitter import Fitter
-from tacticai.search.fitting.playouts import Playouts
+from tacticai.search.fitting import stand_ins
 from tacticai.search.guard import Guard
-from tacticai.search.hints import choose_hints
+from tacticai.search.hints import Hints, checked_script, choose_hints
 from tacticai.search.options import SearchOptions
+from tacticai.search.playouts.base import Playouts
+from tacticai.search.playouts.plain import PlainPlayouts
 
 FEATURES: tuple[type[Feature], ...] = (AbstractPlayouts, Rave, Shaping)
 """Those that an option turns on."""
@@ -44,12 +46,15 @@ def python_only(game: Any, options: SearchOptions) -> str | None:
     if not isinstance(game, KernelModel):
         return f"{type(game).__name__} is not a KernelModel"
     own, policy = getattr(game, "_wrapped", game), options.playout_policy
-    fog = hasattr(game, "determinise") and "determinise" not in game.kernel.functions
+    fog = methods_of(game).determinise and "determinise" not in game.kernel.functions
     reasons = [
         fog and "view and determinise are not in the kernel",
         callable(policy)
         and not is_compiled(policy)
         and "playout_policy is a plain Python function",
+        isinstance(own, KernelModel) and own._overridden() and "the kernel's rules are overridden",
+        options.allow and "allow is a Python function",
+        options.style and "a style is read in Python",
         options.knowledge and "knowledge is read in Python",
         callable(options.evaluator) and "evaluator is a Python function",
         *(kind.needs_python(own, options) for kind in FEATURES if kind.is_wanted(options)),
@@ -58,9 +63,23 @@ def python_only(game: Any, options: SearchOptions) -> str | None:
     return next((str(reason) for reason in reasons if reason), None)
 
 
+def build_hints(game: Any, options: SearchOptions, guard: Guard, *learned: object) -> Hints:
+    """A script that the user wrote for plain rules is checked against them as it plays."""
+    hints = choose_hints(game, options, *learned)
+    is_plain = guard.has_rules and not (isinstance(game, KernelModel) or hasattr(game, "_wrapped"))
+    script, is_written = (
+        hints.playout_action,
+        (options.playout_policy, methods_of(game).playout_action),
+    )
+    if script and is_plain and script in is_written:
+        return hints._replace(playout_action=checked_script(game, script, guard.notices))
+    return hints
+
+
 def build_driver(
     game: ForwardModel[S, A],
     options: SearchOptions,
+    hints: Hints,
     guard: Guard,
     learned: object = None,
     obstacle: str | None = None,
@@ -71,19 +90,22 @@ def build_driver(
     Args:
         game: It may bring a driver of its own, as hosted rules do, by ``_search_driver(options)``.
         options: The search's.
+        hints: For a driver in Python.
         guard: Checks the rules, if they are stepped from Python.
         learned: Hints in place of the game's, or None.
         obstacle: The agent's own reason to keep from the compiled driver, or None.
         features: The agent's own, besides those that the options ask for.
     """
     _check_against_game(game, options, learned)
-    plays_out = hasattr(learned, "heuristic") or hasattr(learned, "playout_action")
-    bring = None if plays_out else getattr(game, "_search_driver", None)
+    bring = getattr(game, "_search_driver", None) if _engine_can(options, learned) else None
     own: Driver[S, A] | None = bring(options) if bring else None
     if own:
-        if own.playouts:
-            own.playouts.action_priors = choose_hints(game, options, learned).action_priors
         return own
+    if isinstance(game, KernelModel) and (names := game._overridden()):
+        guard.notices.warn_once(
+            f"{type(game).__name__} overrides {', '.join(names)} in Python, so the search steps "
+            "the rules from Python, about a hundred times more slowly"
+        )
     features = [*features, *(kind for kind in FEATURES if kind.is_wanted(options))]
     needed = needs(game, options)
     obstacle = needed.get(PYTHON) or obstacle or ("hints are learned" if learned else None)
@@ -104,33 +126,49 @@ def build_driver(
             f"a compiled playout_policy needs the compiled driver, but {obstacle}", "playout_policy"
         )
     driver = PythonDriver if PythonDriver.offers >= needed.keys() else BatchedDriver
-    return driver(game, options, features, choose_hints(game, options, learned), guard)
+    return driver(game, options, features, hints, guard)
 
 
-def fitting_playouts(driver: Driver[Any, Any], stated: Collection[str] | None) -> Any:
-    """What runs the jobs of the self-fitting search, or None if the tree is always to decide."""
-    if stated is None or not Fitter.is_wanted(stated):
+def build_playouts(search: Any, hints: Hints) -> Playouts | None:
+    """What runs the jobs of a race, or None where the rules are quick enough for the tree alone."""
+    game, options, guard = search.game, search.options, search.guard
+    methods, is_directed = methods_of(game), bool(options.allow or options.style)
+    is_quick = methods.play_out or (isinstance(game, KernelModel) and not game._overridden())
+    if (is_quick and not is_directed) or options.preset != "default" or callable(options.evaluator):
         return None
-    game = driver.game
-    quick = isinstance(game, KernelModel) or hasattr(game, "play_out")
-    if quick or not isinstance(driver, PythonDriver):
-        return driver.playouts
-    return Playouts(
+    material = None
+    if options.heuristic and guard.has_rules and not (hints.heuristic or hints.is_shortlist):
+        material = None if options.for_the_tree() else stand_ins.material_count(game)
+    hints = search.director.directed(hints._replace(heuristic=hints.heuristic or material))
+    determinise = methods.determinise if options.hidden == "sample" else None
+    bring = getattr(game, "_playouts", None) if not is_directed else None
+    own: Playouts | None = bring(options, hints, guard.notices) if bring else None
+    return own or PlainPlayouts(
         game,
-        heuristic=driver.heuristic,
-        action_priors=driver.action_priors,
-        playout_action=driver.playout_action,
-        determinise=driver.determinise,
-        checked_apply=driver._guard.apply,
-        greedy=driver.options.playout_policy != "random",
-        stand_in=driver.options.heuristic and Fitter.may_race(stated),
+        hints,
+        determinise,
+        guard,
+        greedy=options.playout_policy != "random",
+        counts_material=material is not None and not options.style,
     )
 
 
+def races(game: Any, options: SearchOptions, hints: Hints) -> bool:
+    """Whether decisions begin with a race. That needs a hint, and no option of the tree."""
+    # The defaults of a compiled game were chosen for its compiled search.
+    usual = game.search_defaults if isinstance(game, KernelModel) else {}
+    asked = [it for it in options.for_the_tree() if getattr(options, it) != usual.get(it)]
+    return bool(hints.heuristic or hints.playout_action) and not asked
+
+
+def _engine_can(options: SearchOptions, learned: object) -> bool:
+    """Whether an engine's own playouts are those that the search wants."""
+    hinted = any(getattr(learned, name, None) for name in ("heuristic", "playout_action"))
+    return not (hinted or options.allow or options.style)
+
+
 def _check_against_game(game: Any, options: SearchOptions, learned: object) -> None:
-    hides = hasattr(game, "determinise")
-    if hides:
-        require(game, HiddenInformation, "a search with hidden information")
+    hides = methods_of(game).view
     if hides and options.ponder_seconds and options.hidden != "peek":
         raise InvalidOptionError(
             "pondering searches as the opponent, whose view this agent must not see",

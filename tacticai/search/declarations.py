@@ -65,6 +65,6 @@ def declarations(options: type) -> dict[str, Declaration]:
 def without_effect(options: Any, given: Mapping[str, Any], game: Any) -> Iterator[str]:
     """A sentence for each option that the caller changed from its default in vain."""
     for name, declared in declarations(type(options)).items():
-        changed = name in given and getattr(options, name) != declared.default
+        changed = name in given and options.changed([name])
         if changed and (need := declared.unmet(options, game)):
             yield f"the option {name} has no effect here: it needs {need.what}"

@@ -1,29 +1,41 @@
 """Monte Carlo tree search, as an agent."""
 
+import contextlib
 import functools
+import random
+import threading
+from collections.abc import Iterable, Iterator
 from time import perf_counter_ns
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, NoReturn, Unpack
 
-from tacticai.agent import Agent, Decision
+import attrs
+
+from tacticai.agent import Decision, SearchAgent, Thinking, allowed_among
 from tacticai.budget import Budget, check_budget
 from tacticai.contract import checked_player, require_unfinished
-from tacticai.errors import InvalidOptionError
+from tacticai.errors import InvalidOptionError, TacticAIError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.model import KernelModel
 from tacticai.keywords import SearchKeywords
 from tacticai.search.core import Search
 from tacticai.search.declarations import without_effect
+from tacticai.search.deliberation import Deliberation
 from tacticai.search.difficulty import Difficulty, SkillStore
+from tacticai.search.drivers.base import SearchLimits, read_budget
 from tacticai.search.help_text import list_options
 from tacticai.search.options import PAPER, TEXTBOOK, Presets, SearchOptions
 from tacticai.search.pondering import Ponderer
+from tacticai.search.stalling import Stalling
+from tacticai.search.thinking import SearchThinking
+from tacticai.turn import TurnClock
+from tacticai.values import as_float, as_int
 
 
-class MCTS(Agent[S, A]):
+class MCTS(SearchAgent[S, A]):
     """Monte Carlo tree search for any number of players, with or without dice.
 
-    A game with a kernel is searched in compiled code that holds no GIL, and any other by a thin
-    Python loop round the same tree. Whatever needs compiling is compiled here, never in `decide`.
+    A game with a kernel is searched in compiled code that holds no GIL. In any other, a few actions
+    race first, and the tree takes over when the budget reaches that far.
     ``preset="textbook"`` is plain UCT (Kocsis and Szepesvári 2006).
 
     Args:
@@ -51,20 +63,17 @@ class MCTS(Agent[S, A]):
         self.options = resolved = self.Options.resolve(options, self._presets, game.search_defaults)
         if profile is not None and resolved.difficulty != "dynamic":
             raise InvalidOptionError(
-                'this agent keeps a profile only with difficulty="dynamic"; mcts-td learns in one',
+                'this agent keeps a profile only with adapt=True or difficulty="dynamic"; '
+                "mcts-td learns in one",
                 "profile",
             )
-        self._search = Search(
-            game,
-            resolved,
-            self.rng,
-            stated={*options, *self._presets[resolved.preset], *game.search_defaults},
-            learned=self._hints_for(game),
-            obstacle=self._python_only(),
-        )
+        self._lock = threading.RLock()
+        self._search = self._new_search(resolved, self.rng)
         for warning in without_effect(resolved, options, game):
             self._search.notices.warn_once(warning)
-        self._difficulty = Difficulty(game, resolved, profile) if resolved.difficulty else None
+        self._difficulty = Difficulty(game, resolved, profile)
+        self._stalling = Stalling(game, self._search.hints)
+        self._clock = TurnClock(game)
         self._ponderer = Ponderer(resolved.ponder_seconds)
         self._seat: int | None = None
 
@@ -72,48 +81,125 @@ class MCTS(Agent[S, A]):
         super().__init_subclass__(**keywords)
         list_options(cls, cls.Options)
 
-    def _hints_for(self, game: ForwardModel[S, A]) -> object:
-        """An object whose hints replace the game's and those of ``knowledge``, or None."""
-        return None
+    def __reduce_ex__(self, protocol: Any) -> NoReturn:
+        raise TacticAIError(
+            f"a {type(self).__name__} agent cannot be copied or pickled, since it holds compiled "
+            "code and its memory. It needs no saving: keep it out of the copy, or make a new one"
+        )
 
-    def _python_only(self) -> str | None:
-        """This agent's own reason to keep from the compiled driver, if it has one."""
-        return None
+    def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
+        return Search(self.game, options, rng)
+
+    @contextlib.contextmanager
+    def _alone(self) -> Iterator[None]:
+        """Round every call that changes the agent."""
+        if not self._lock.acquire(blocking=False):
+            raise TacticAIError(
+                "this agent is busy on another thread. Set the StopSignal of its budget and wait "
+                "for that call to return, or give each thread an agent of its own"
+            )
+        try:
+            self._ponderer.end()
+            yield
+        finally:
+            self._lock.release()
+
+    @property
+    def skill(self) -> float | None:
+        return self._difficulty.skill
+
+    @skill.setter
+    def skill(self, value: float | None) -> None:
+        skill = None if value is None else as_float(value, "skill", 0, 1)
+        if skill is not None:
+            attrs.evolve(self.options, difficulty=skill)  # Refuses options that clash with it.
+        self._difficulty.set(skill)
 
     def new_game(self, player: int | None = None) -> None:
-        super().new_game(player)
-        self._ponderer.end()
-        self._search.forget()
-        self._seat = self.player
-        if self._difficulty:
+        with self._alone():
+            super().new_game(player)
+            self._search.forget()
+            self._stalling.forget()
+            self._clock.end_turn()
+            self._seat = self.player
             self._difficulty.new_game(self.player)
 
     def observe(self, before: S, action: A, after: S) -> None:
-        self._ponderer.end()
-        if self._difficulty:
-            self._difficulty.observe(after)
-        if self.options.ponder_seconds and not after.is_terminal and after.player != self._seat:
-            self._ponderer.start(functools.partial(self._search.ponder, after))
+        with self._alone():
+            self._difficulty.observe(before, after)
+            if after.is_terminal or after.player != self._seat:
+                self._clock.end_turn()
+                if self.options.ponder_seconds and not after.is_terminal:
+                    self._ponderer.start(functools.partial(self._search.ponder, after))
 
     def close(self) -> None:
-        self._ponderer.end()
-        self._search.close()
+        with self._alone():
+            self._search.close()
 
-    def decide(self, state: S, budget: Budget) -> Decision[A]:
+    def decide(
+        self,
+        state: S,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[A] | None = None,
+    ) -> Decision[A]:
         started = perf_counter_ns()
-        self._ponderer.end()
-        budget = self._difficulty.cap(budget) if self._difficulty else check_budget(budget)
+        check_budget(budget)
+        with self._alone():
+            if seed is not None:
+                return self._hint(state, budget, as_int(seed, "seed"), allowed, started)
+            thought = self._start(self._search, state, allowed)
+            limits = self._limits(self._clock.share(state, budget), started, 0)
+            decision = self._search.conclude(thought, state, limits, self.explain)
+            decision = self._review(thought, decision)
+            if budget.turn_seconds is not None:
+                self._clock.spend(state, decision.action, started)
+            return attrs.evolve(decision, seconds=(perf_counter_ns() - started) / 1e9)
+
+    def start(self, state: S, *, allowed: Iterable[A] | None = None) -> Thinking[A]:
+        return SearchThinking(self, state, None if allowed is None else list(allowed))
+
+    def _hint(
+        self, state: S, budget: Budget, seed: int, allowed: Iterable[A] | None, started: int
+    ) -> Decision[A]:
+        """By a search of its own, so that the agent's tree and its dice stay as they are."""
+        search = self._new_search(attrs.evolve(self.options, workers=1), random.Random(seed))
+        search.notices = search.guard.notices = self._search.notices
+        thought = self._start(search, state, allowed)
+        limits = self._limits(TurnClock(self.game).share(state, budget), started, 0)
+        decision = search.conclude(thought, state, limits, self.explain)
+        return attrs.evolve(decision, seconds=(perf_counter_ns() - started) / 1e9)
+
+    def _start(self, search: Search[S, A], state: S, allowed: Iterable[A] | None) -> Deliberation:
         require_unfinished(state)
         if isinstance(self.game, KernelModel) and state.player not in range(self.game.num_players):
             self.game.legal_actions(state)  # The game's own check names the state as the cause.
-        self._begin(checked_player(self.game, state))
-        return self._search.decide(state, budget, explain=self.explain, started=started)
+        player = checked_player(self.game, state)
+        actions = () if allowed is None else allowed_among(self.game, state, allowed)
+        if actions and self.options.allow:
+            actions = [it for it in actions if self.options.allow(state, it)] or actions
+        if search is self._search:
+            self._seat = self._difficulty.seat = player
+            self._stalling.begin()
+        self._begin(search, player)
+        search.means.lapses = self._difficulty.lapses(search.means.races)
+        return search.start(state, actions)
 
-    def _begin(self, player: int) -> None:
-        """Get ready to decide for this player."""
-        self._seat = player
-        if self._difficulty:
-            self._difficulty.seat, self._search.lapses = player, self._difficulty.lapses
+    def _begin(self, search: Search[S, A], player: int) -> None:
+        """Get a search ready to decide for this player."""
+
+    def _limits(self, budget: Budget, started: int, spent: int) -> SearchLimits:
+        """Those of a budget, for a decision that has had so many iterations."""
+        limits = read_budget(budget, started)
+        left = self._difficulty.most_iterations(self._search.means.races) - spent
+        return limits if left >= limits.iterations else attrs.evolve(limits, iterations=left)
+
+    def _review(self, thought: Deliberation, decision: Decision[A]) -> Decision[A]:
+        if self.options.preset == "default":
+            decision = self._stalling.review(thought.state, decision, thought.allowed)
+        self._search.director.review(thought.state, decision.action)
+        return decision
 
 
 list_options(MCTS, SearchOptions)

@@ -1,6 +1,6 @@
 """The options of the search, their limits and their presets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -9,14 +9,32 @@ import attrs
 from tacticai.errors import InvalidOptionError
 from tacticai.learning.knowledge import as_knowledge
 from tacticai.registry import check_option_names
+from tacticai.rules.methods import methods_of
 from tacticai.search.declarations import Need
 from tacticai.search.declarations import checked as checked
-from tacticai.values import as_bool, as_choice, as_float, as_int, as_map
+from tacticai.values import as_bool, as_choice, as_float, as_int, as_map, quote
 
 Presets = Mapping[str, Mapping[str, Any]]
 
 _OF_STAGES = ("ordering", "slices", "completion", "paired")
 """A game's defaults may hold these too, which only some agents take."""
+
+TREE_OPTIONS = (
+    "discount",
+    "evaluator",
+    "exploration",
+    "final_move",
+    "normalise",
+    "playout_depth",
+    "ponder_seconds",
+    "progressive_bias",
+    "rave",
+    "shaping",
+    "trace_decay",
+    "tree_policy",
+    "widening",
+)
+"""A race has no use for these."""
 
 FULL_DEPTH = 1000
 MAX_TERMS = 16
@@ -36,8 +54,20 @@ def _name_or_function(value: Any, field: str, names: tuple[str, ...]) -> Any:
     return value if callable(value) else as_choice(value, field, names)
 
 
-def _choice_or_none(value: Any, field: str, names: tuple[str, ...]) -> str | None:
-    return None if value is None else as_choice(value, field, names)
+def _style(value: Any, field: str, names: tuple[str, ...]) -> Any:
+    return None if value is None else _name_or_function(value, field, names)
+
+
+def _difficulty(value: Any, field: str, names: tuple[str, ...]) -> str | float | None:
+    if isinstance(value, str | bytes):
+        return as_choice(value, field, names)
+    return None if value is None else as_float(value, field, 0, 1)
+
+
+def _function_or_none(value: Any, field: str) -> Any:
+    if not (value is None or callable(value)):
+        raise InvalidOptionError(f"{field} must be a function, not {quote(value)}", field)
+    return value
 
 
 def _as_given(value: Any, field: str) -> Any:
@@ -74,8 +104,11 @@ _FORMULA = Need(
     'tree_policy "puct" or "uct", since a function does its own exploring',
     lambda options, _: not callable(options.tree_policy),
 )
-_FOG = Need("a game with view and determinise", lambda _, game: hasattr(game, "determinise"))
-_NO_DICE = Need("a deterministic game", lambda _, game: game.deterministic)
+_FOG = Need("a game with view and determinise", lambda _, game: methods_of(game).view)
+_PROVABLE = Need(
+    "plain rules that hide nothing, or a deterministic game",
+    lambda _, game: game.deterministic or not (hasattr(game, "kernel") or methods_of(game).view),
+)
 _FUNCTION = Need("an evaluator function", lambda options, _: callable(options.evaluator))
 _WIDENING = Need("widening above 0", lambda options, _: options.widening)
 _SHAPING = Need("a shaping term", lambda options, _: options.shaping)
@@ -110,12 +143,9 @@ class SearchOptions:
     playout_depth: int = checked(
         FULL_DEPTH, as_int, 0, 1_000_000, needs=[PLAYOUTS], tune=(0, 2, 4, 8, 16, 40, FULL_DEPTH),
         meaning="Cut a playout off after so many actions.")
-    playout_rounds: int = checked(
-        0, as_int, 0, 1_000_000, needs=[PLAYOUTS, _PLAYOUT_STEPS], tune=(0, 1, 2, 3),
-        meaning="Cut it off when the turn has come back to the agent so many times; 0 is never.")
     playout_turns: int = checked(
         0, as_int, 0, 1_000_000, needs=[PLAYOUTS, _PLAYOUT_STEPS], tune=(0, 1, 2, 3, 5),
-        meaning="Cut it off after so many changes of player; 1 ends with this turn, 0 is never.")
+        meaning="Cut it off so many changes of player after the root; 0 leaves that to the agent.")
     heuristic: bool = checked(
         True, as_bool, needs=[PLAYOUTS],
         meaning="Score a playout that is cut off with the game's `heuristic`, and not as a draw.")
@@ -153,8 +183,8 @@ class SearchOptions:
         0.5, as_float, 0, 1, needs=[_WIDENING], tune=(0.3, 0.5, 0.7),
         meaning="That power.")
     hidden: str = checked(
-        "sample", as_choice, ("sample", "guess", "peek"), needs=[_FOG],
-        meaning="Under fog, search a new world in each iteration, one guess, or the true state.")
+        "sample", as_choice, ("sample", "peek"), needs=[_FOG],
+        meaning="Under fog, search a new world in each iteration, or the true state.")
     discount: float = checked(
         1.0, as_float, 0, 1,
         meaning="A result counts this much less for each action before it: γ of Sarsa-UCT.")
@@ -165,8 +195,8 @@ class SearchOptions:
         False, as_bool, needs=[_FORMULA], tune=(False, True),
         meaning="Scale the exploration by the range of the values seen.")
     solver: bool = checked(
-        True, as_bool, needs=[_NO_DICE],
-        meaning="Prove wins, losses and draws, in games with no dice and nothing hidden.")
+        True, as_bool, needs=[_PROVABLE],
+        meaning="Prove wins, losses and draws, where no dice are rolled and nothing is hidden.")
     quick_wins: bool = checked(
         True, as_bool,
         meaning="Of actions that are equally good, play the quickest to win or slowest to lose.")
@@ -194,9 +224,15 @@ class SearchOptions:
     ponder_seconds: float = checked(
         0.0, as_float, 0, 3600,
         meaning="After `observe`, search for up to so long while others are to act.")
-    difficulty: str | None = checked(
-        None, _choice_or_none, DIFFICULTIES,
-        meaning="Play at a level, or at one that follows the results.")
+    allow: Any = checked(
+        None, _function_or_none,
+        meaning="A function of a state and an action: which of its own actions the agent may take.")
+    style: Any = checked(
+        None, _style, ("cautious", "aggressive"),
+        meaning="What else it likes in a position: a name, or a function of a state and a player.")
+    difficulty: str | float | None = checked(
+        None, _difficulty, DIFFICULTIES,
+        meaning="Play at a skill from 0 to 1, at a level, or at one that follows the results.")
     target_win_rate: float = checked(
         0.5, as_float, 0.05, 0.95, needs=[_DYNAMIC],
         meaning="The share of games that dynamic difficulty lets the opponents win.")
@@ -207,6 +243,20 @@ class SearchOptions:
         """The most steps of a playout under the full rules."""
         abstract = self.evaluator == "abstract"
         return min(self.exact_steps, self.playout_depth) if abstract else self.playout_depth
+
+    @property
+    def limits_playouts(self) -> bool:
+        """Whether the options settle how far playouts go."""
+        return bool(self.changed(("evaluator", "playout_depth", "playout_turns")))
+
+    def for_the_tree(self) -> list[str]:
+        """The options whose values ask for the tree from the first iteration on."""
+        return self.changed(TREE_OPTIONS)
+
+    def changed(self, names: Iterable[str]) -> list[str]:
+        """Those of the names whose values are not the defaults. Stating one makes no difference."""
+        fields = attrs.fields_dict(type(self))
+        return [it for it in names if (getattr(self, it) or None) != (fields[it].default or None)]
 
     def __attrs_post_init__(self) -> None:
         for clash, field, reason in self._clashes():
@@ -238,6 +288,11 @@ class SearchOptions:
                 "rave and shaping learn from each playout, which an evaluator function replaces",
             ),
             (
+                self.style and (batched or self.evaluator == "abstract"),
+                "style",
+                "a style changes the heuristic, which this evaluator replaces",
+            ),
+            (
                 self.progressive_bias and not self.priors,
                 "progressive_bias",
                 "progressive_bias is a term of the priors, so it needs priors=True",
@@ -248,7 +303,7 @@ class SearchOptions:
                 "pondering grows the tree that the next decision starts from, so it needs reuse",
             ),
             (
-                self.difficulty and (many or self.ponder_seconds),
+                self.difficulty is not None and (many or self.ponder_seconds),
                 "difficulty",
                 "a difficulty fixes how much is searched, which workers and pondering would change",
             ),
@@ -267,14 +322,9 @@ class SearchOptions:
         check_option_names(game_defaults, names + _OF_STAGES, "search_defaults")
         game_defaults = {name: game_defaults[name] for name in names if name in game_defaults}
         preset = as_choice(given.get("preset", "default"), "preset", presets)
-        if "evaluator" in given:  # The game's count belongs to the game's evaluator.
+        merged = {**game_defaults, **presets[preset], **given}
+        if merged.get("evaluator") != "abstract":  # The game's count is for its abstraction.
             game_defaults.pop("exact_steps", None)
-        elif "exact_steps" in game_defaults and "evaluator" not in game_defaults:
-            # A count alone offers the abstraction, which the options that need it turn on.
-            if given.get("exact_steps") or given.get("calibration") is not None:
-                game_defaults["evaluator"] = "abstract"
-            else:
-                del game_defaults["exact_steps"]
         return cls(**{**game_defaults, **presets[preset], **given, "preset": preset})
 
 
@@ -284,7 +334,6 @@ TEXTBOOK: Mapping[str, Any] = {
     "priors": False,
     "playout_policy": "random",
     "playout_depth": FULL_DEPTH,
-    "playout_rounds": 0,
     "playout_turns": 0,
     "heuristic": False,
     "evaluator": "playout",

@@ -5,13 +5,20 @@ from typing import Any
 import attrs
 
 from tacticai.adaptation.options import TDOptions
+from tacticai.kernel.model import KernelModel
+from tacticai.search.declarations import Need
 from tacticai.search.options import checked
+from tacticai.tactics.paired import pairs
 from tacticai.values import as_bool, as_choice, as_list
 
 ORDERINGS = ("heuristic", "listed", "random", "spread", "focus", "search")
 
-STAGE_OPTIONS = frozenset({"completion", "ordering", "slices"})
-"""Stating one of these asks for a tree of stages."""
+STAGE_OPTIONS = ("completion", "ordering", "slices")
+"""Only a tree of stages has a use for these."""
+
+
+def _can_pair(options: Any, game: Any) -> bool:
+    return isinstance(game, KernelModel) and pairs(game, options)
 
 
 def _list_or_none(value: Any, field: str) -> Any:
@@ -39,6 +46,10 @@ class TacticalOptions(TDOptions):
     def learns(self) -> bool:
         return self.adapt
 
+    def for_the_tree(self) -> list[str]:
+        names = attrs.fields_dict(type(self))
+        return [*super().for_the_tree(), *self.changed(it for it in STAGE_OPTIONS if it in names)]
+
     def _clashes(self) -> list[tuple[object, str, str]]:
         reason = "is for mcts: this search moves through parts of actions, and"
         return [
@@ -61,6 +72,7 @@ class HierarchicalOptions(TacticalOptions):
     paired: bool = checked(
         False,
         as_bool,
+        needs=[Need("stages and a script in a kernel, and no option of the tree", _can_pair)],
         meaning="Race each stage's likeliest options on the same dice, in place of the tree.",
     )
 

@@ -22,7 +22,7 @@ from tacticai.kernel.rules import Floats, Ints, address_of
 from tacticai.search.features.abstraction import Simulator
 from tacticai.search.options import SearchOptions
 from tacticai.tactics import paired_rules
-from tacticai.tactics.staged_kernel import KernelStaged, Packed
+from tacticai.tactics.staged_kernel import Packed
 from tacticai.turn import Allowance
 
 ACTORS = 2
@@ -46,21 +46,19 @@ LESSON_SHARE, MOST_LESSON = 0.5, 4.0
 LEAST_WEIGHT = 1e-5
 """Of the heaviest option's. A lighter one is no rival."""
 
-TAKEN = frozenset(
-    {
-        "calibration",
-        "driver",
-        "evaluator",
-        "exact_steps",
-        "heuristic",
-        "hidden",
-        "paired",
-        "playout_depth",
-        "playout_policy",
-        "playout_rounds",
-    }
+TAKEN = (
+    "calibration",
+    "driver",
+    "evaluator",
+    "exact_steps",
+    "heuristic",
+    "hidden",
+    "paired",
+    "playout_depth",
+    "playout_policy",
+    "playout_turns",
 )
-"""The options that have their effect here. Stating any other asks for the tree."""
+"""The options that have their effect here. Changing any other asks for the tree."""
 
 _QUIET_HEATS = 6
 """If so many heats show no noise, more would only repeat them. A wide race needs fewer."""
@@ -82,10 +80,20 @@ class _Rivals:
         return len(self.options)
 
 
+def pairs(game: Any, options: Any) -> bool:
+    """A game that asks for pairing may still set the tree's options, for when that is asked for."""
+    has_script = "playout_action" in game.kernel.functions or callable(options.playout_policy)
+    if not (getattr(options, "paired", False) and has_script) or options.driver == "python":
+        return False
+    others = [name for name in attrs.fields_dict(type(options)) if name not in TAKEN]
+    usual = type(options).resolve({}, {"default": {}}, game.search_defaults)
+    return all(getattr(options, name) == getattr(usual, name) for name in others)
+
+
 class PairedSearch:
     """Sequential halving (Karnin, Koren and Somekh 2013) down the stages of a kernel."""
 
-    def __init__(self, staged: KernelStaged, options: SearchOptions) -> None:
+    def __init__(self, staged: Any, options: SearchOptions) -> None:
         self._staged = staged
         kernel = staged.game.kernel
         self._root, self._state = kernel.new_state()[0], kernel.new_state()[0]
@@ -102,7 +110,10 @@ class PairedSearch:
             space["simulate"] = (simulator.native.address, address_of(simulator.record))
         space["stages"], space["players"] = staged.staging.count, staged.num_players
         space["actor_bits"] = getattr(staged.game, "actor_bits", 0)
-        space["depth"], space["rounds"] = options.exact_depth, options.playout_rounds
+        space["depth"], space["rounds"] = (
+            options.exact_depth,
+            -(-options.playout_turns // staged.num_players),
+        )
         space["words"], space["room"] = len(self._root), kernel.max_actions
         for name in ("root", "state", "options", "weights", "values"):
             space[name] = getattr(self, f"_{name}").ctypes.data

@@ -4,11 +4,10 @@ import functools
 import random
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from tacticai.adaptation.profiles import Profile
-from tacticai.agent import Agent, Decision
+from tacticai.agent import Agent, Decision, allowed_among
 from tacticai.budget import Budget
 from tacticai.capabilities import Scripts, require
 from tacticai.contract import require_unfinished
@@ -17,12 +16,15 @@ from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
 from tacticai.search.core import as_known
+from tacticai.search.directing import Director
+from tacticai.search.hints import choose_hints
+from tacticai.search.likeness import most_alike
 from tacticai.tactics.agent import StagedAgent
-from tacticai.tactics.options import STAGE_OPTIONS, PortfolioOptions
+from tacticai.tactics.options import PortfolioOptions
 from tacticai.tactics.staged import PlainStaged, Policy, Staged, Staging
 from tacticai.tactics.staged_kernel import KernelStaged
 from tacticai.tactics.staged_rules import MAX_SCRIPTS
-from tacticai.values import as_choice
+from tacticai.values import as_choice, as_int
 
 
 class Portfolio(StagedAgent[S, A]):
@@ -36,16 +38,7 @@ class Portfolio(StagedAgent[S, A]):
     Options = PortfolioOptions
     options: PortfolioOptions
 
-    def _build(self, seed: int | None, profile: Profile | None, given: Mapping[str, Any]) -> None:
-        super()._build(seed, profile, given)
-        if hasattr(self.game, "_search_driver"):
-            for name in sorted(STAGE_OPTIONS.intersection(given)):
-                self._search.notices.warn_once(
-                    f"the option {name} only asks for the tree here: a portfolio has one stage, "
-                    "and a turn on hosted rules is planned one action at a time"
-                )
-
-    def _stage(self) -> Staged:
+    def _stage(self, director: Director, learned: object) -> Staged:
         game: Any = self.game
         wanted = self.options.scripts
         if wanted is None:
@@ -53,7 +46,14 @@ class Portfolio(StagedAgent[S, A]):
             wanted = tuple(game.scripts)
         if not 1 <= len(wanted) <= MAX_SCRIPTS:
             raise InvalidOptionError(f"a portfolio has 1 to {MAX_SCRIPTS} scripts", "scripts")
-        plain = [_find_script(game, script, "scripts") for script in wanted]
+        if isinstance(game, KernelModel) and "legal_actions" in game._overridden():
+            raise InvalidOptionError(
+                f"{type(game).__name__} overrides legal_actions, which the scripts know nothing "
+                "of; use the option allow in its place",
+                "scripts",
+            )
+        legal = director.directed(choose_hints(game, self.options)).legal_actions
+        plain = [director.script(_find_script(game, it, "scripts"), legal) for it in wanted]
         symmetric = self.options.playout_policy == "game"
         staging = Staging(count=1, weighted=self.options.priors, complete=False)
 
@@ -69,7 +69,8 @@ class Portfolio(StagedAgent[S, A]):
             # With a fixed seed, one state always gives one list.
             return Counter(script(state, random.Random(0)) for script in plain)
 
-        policy = self._policy(compiled=False) or (plain[0] if symmetric else None)
+        policy = self._policy(False, learned)
+        policy = director.script(policy, legal) if policy else plain[0] if symmetric else None
         return PlainStaged(game, staging, propose, policy)
 
 
@@ -85,10 +86,20 @@ class ScriptAgent(Agent[S, A]):
             script = next(iter(game.scripts), "")  # type: ignore[attr-defined]
         self._script = _find_script(game, script, "script")
 
-    def decide(self, state: S, budget: Budget) -> Decision[A]:
+    def decide(
+        self,
+        state: S,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[A] | None = None,
+    ) -> Decision[A]:
         started = time.perf_counter()
         require_unfinished(state)
-        action = self._script(as_known(self.game, state, "sample", self.rng), self.rng)
+        rng = self.rng if seed is None else random.Random(as_int(seed, "seed"))
+        action = self._script(as_known(self.game, state), rng)
+        if allowed is not None and (actions := allowed_among(self.game, state, allowed)):
+            action = most_alike(action, actions)
         return Decision(action, seconds=time.perf_counter() - started, line=(action,))
 
 

@@ -16,7 +16,7 @@ from tacticai.budget import MAX_SECONDS, Budget, check_budget
 from tacticai.errors import InvalidOptionError, MissingCapabilityError, TacticAIError
 from tacticai.learning.report import Score
 from tacticai.search.declarations import declarations
-from tacticai.search.fitting.fitter import TREE_OPTIONS
+from tacticai.search.options import TREE_OPTIONS
 from tacticai.training import workers as pools
 from tacticai.training.matches import Matches, Result
 from tacticai.values import as_float, as_int

@@ -23,7 +23,13 @@ AGENTS = {
     "hierarchical": STAGED,
     "portfolio": STAGED,
 }
-VALUES = {"evaluator": "abstract", "shaping": {"lead": 5}, "scripts": ["wait"], "driver": "python"}
+VALUES = {
+    "evaluator": "abstract",
+    "shaping": {"lead": 5},
+    "scripts": ["wait"],
+    "driver": "python",
+    "allow": "no function",
+}
 
 
 class Featured(Hinted):

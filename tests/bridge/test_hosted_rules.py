@@ -104,10 +104,9 @@ def test_a_staged_agent_with_no_options_sends_trials(host, agent, stages):
         ({"playout_policy": "random"}, "policy", 1),
         ({"playout_policy": "priors"}, "policy", "priors"),
         ({"heuristic": False}, "heuristic", False),
-        ({"playout_rounds": 2}, "rounds", 2),
+        ({"playout_turns": 4}, "rounds", 2),
         ({"playout_turns": 1}, "turns", 1),
         ({"hidden": "peek"}, "fog", False),
-        ({"hidden": "guess"}, "fog", False),
         ({}, "fog", True),
     ],
 )
@@ -133,7 +132,6 @@ def test_a_discount_counts_the_steps_of_a_playout(host):
     [
         ("mcts", {}),
         ("mcts", {"playout_depth": 3}),
-        ("mcts", {"playout_depth": 3, "hidden": "guess"}),
         ("portfolio", {"playout_depth": 3}),
     ],
 )

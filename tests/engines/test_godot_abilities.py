@@ -17,7 +17,7 @@ AGENTS = {
     "default": ("mcts", {}),
     "no script": ("mcts", {"playout_policy": "random"}),
     "turns": ("mcts", {"playout_turns": 1}),
-    "rounds": ("mcts", {"playout_rounds": 1}),
+    "rounds": ("mcts", {"playout_turns": 2}),
     "shaping": ("mcts", {"shaping": {"lead": 1}, **SHORT}),
     "abstract": ("mcts", {"evaluator": "abstract"}),
     "written stages": ("hierarchical", SHORT),

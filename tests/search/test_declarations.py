@@ -127,7 +127,7 @@ def test_the_values_worth_tuning_are_accepted():
     [
         ({"tree_policy": max}, {"exploration": 1, "normalise": True}),
         ({"evaluator": max}, {"playout_policy": "random", "playout_depth": 3, "heuristic": False}),
-        ({"playout_depth": 0}, {"playout_rounds": 1, "playout_turns": 1}),
+        ({"playout_depth": 0}, {"playout_turns": 1}),
         ({"evaluator": max, "playout_share": 0.5, "playout_depth": 3, "batch_size": 2}, {}),
     ],
 )

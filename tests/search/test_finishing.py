@@ -113,7 +113,7 @@ class Long(tacticai.ForwardModel):
 def test_playouts_outlast_the_default_depth_where_that_ends_them(caplog):
     assert {decide(Long(), iterations=6, seed=seed).action for seed in range(4)} == {1}
     assert not caplog.records
-    assert decide(Long(), iterations=6, playout_depth=1000).value == 0
+    assert decide(Long(), iterations=6, playout_depth=999).value == 0
     assert "playing blind" in caplog.text
 
 

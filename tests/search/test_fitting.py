@@ -85,15 +85,20 @@ def test_a_script_whose_action_breaks_the_rules_is_blamed():
     def apply(self, state, action, rng):
         return Harvest.apply(self, state, self.legal_actions(state)[action[1]], rng)
 
+    def script(self, state, rng):
+        calls.append(state)
+        return "plot", 99 if len(calls) == 105 else 3  # Between two of its checks.
+
+    calls = []
     with pytest.raises(ModelError, match=r"playout_action gave \('plot', 99\)"):
-        decide(harvest(script=("plot", 99), apply=apply), 5)
+        decide(harvest(playout_action=script, apply=apply), 20)
 
 
 def test_one_seed_and_one_count_give_one_decision_whatever_the_clock(monkeypatch):
     game = with_hints("raiders", "score")
     first = decide(game, 12)
     ticks = iter(range(0, 10**18, 10**9))
-    monkeypatch.setattr("tacticai.search.fitting.meter.perf_counter_ns", lambda: next(ticks))
+    monkeypatch.setattr("tacticai.search.deliberation.perf_counter_ns", lambda: next(ticks))
     assert decide(game, 12).candidates == first.candidates
 
 
@@ -109,10 +114,10 @@ def test_an_apply_that_outlasts_the_budget_still_gives_the_script():
 
 
 def test_stated_options_win():
-    assert decide(harvest(), 20, playout_rounds=3).fitted["playout_turns"] == 6
+    assert decide(harvest(), 20, playout_turns=6).fitted["playout_turns"] == 6
     assert decide(harvest(), 20, playout_depth=2).fitted["method"] == "tree"
     assert decide(harvest(search_defaults={"playout_depth": 2}), 20).fitted["method"] == "tree"
-    assert decide(harvest(), 2, preset="textbook").fitted == {}
+    assert decide(harvest(), 2, preset="textbook").fitted["method"] == "tree"
 
 
 def test_a_stated_tree_still_gets_its_playouts_cut_and_its_values_scaled():
@@ -305,5 +310,5 @@ def test_a_won_game_is_finished_although_the_script_would_wait(iterations, metho
         apply=apply,
         heuristic=lambda self, state: (1, -1),
     )
-    decision = decide(game, iterations)
+    decision = decide(game, iterations, solver=False)
     assert (decision.action, decision.fitted["method"]) == ("finish", method)

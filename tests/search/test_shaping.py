@@ -95,7 +95,7 @@ def test_a_games_terms_compose_under_every_agent(agent, driver):
     game = tacticai.load_game("skirmish", scenario="breach")
     shaping = {"objective": 20, "survival": 4, "ground": 1, "resources": 1}
     player = tacticai.make_agent(
-        agent, game, seed=1, shaping=shaping, driver=driver, playout_rounds=1
+        agent, game, seed=1, shaping=shaping, driver=driver, playout_turns=2
     )
     shares = player.decide(game.initial_state(None), tacticai.Budget(iterations=12)).shares
     assert set(shares) - {"td"} == set(shaping)

@@ -53,7 +53,7 @@ def test_a_sampled_world_never_contradicts_the_view(seed):
         ("mcts", {}),
         ("mcts-td", {}),
         ("hierarchical", {}),
-        ("hierarchical", {"hidden": "guess"}),
+        ("hierarchical", {"paired": False}),
         ("hierarchical", {"driver": "python"}),
         ("portfolio", {"adapt": True}),
     ],

@@ -6,15 +6,10 @@ import pytest
 
 from tacticai.rules.units import read_intent, read_only, read_places, read_roster
 from tacticai_skirmish import Skirmish
-from tacticai_skirmish.forces import Forces
-
-
-class Described(Skirmish, Forces):
-    pass
 
 
 def start(scenario):
-    game = Described(scenario=scenario)
+    game = Skirmish(scenario=scenario)
     return game, game.initial_state(random.Random(1))
 
 

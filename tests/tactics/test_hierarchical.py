@@ -136,11 +136,11 @@ def test_it_takes_a_win_in_minixcom(minixcom, driver):
 
 def test_the_tree_lasts_across_the_orders_of_a_turn(skirmish):
     player, rng = agent(skirmish, paired=False), random.Random(1)
-    assert isinstance(player._search.driver, CompiledDriver)
+    assert isinstance(player._search.tree.search.driver, CompiledDriver)
     state = skirmish.initial_state(rng)
     state = skirmish.apply(state, player.decide(state, Budget(iterations=2000)).action, rng)
     player.decide(state, Budget(iterations=1))
-    assert player._search.driver.tree.nodes[0]["visits"] > 20
+    assert player._search.tree.search.driver.tree.nodes[0]["visits"] > 20
 
 
 def test_widening_limits_actions_and_outcomes(skirmish):
@@ -215,7 +215,7 @@ def test_a_few_lucky_playouts_do_not_displace_the_heaviest_option():
 @pytest.mark.parametrize("driver", ["compiled", "python"])
 def test_without_priors_the_weights_count_nowhere(skirmish, driver):
     state = skirmish.initial_state(random.Random(1))
-    staged = agent(skirmish, priors=False, driver=driver)._staged
+    staged = agent(skirmish, priors=False, driver=driver)._search.tree.staged
     first = staged.enter(state)
     units = staged.options(first)[0]
     assert units == list(skirmish.stage_options(state, 0, None))[:1]
@@ -258,7 +258,9 @@ def test_written_stages_on_slow_rules_are_fitted():
     first = agent(game).plan_turn(Posted(), Budget(iterations=900))[0]
     unit, post = first.action
     assert (first.fitted["method"], post) == ("halving", (unit + 1) % 5)
-    assert not agent(game, slices=True).decide(Posted(), Budget(iterations=50)).fitted
+    assert (
+        agent(game, slices=False).decide(Posted(), Budget(iterations=50)).fitted["method"] == "tree"
+    )
 
 
 def test_a_stage_with_no_option_is_named():

@@ -42,7 +42,7 @@ def test_it_keeps_to_its_budget_and_repeats(game, fight, iterations):
 def test_rivals_meet_the_same_luck(game, fight):
     player = agent(game)
     rivals = player.decide(fight, Budget(iterations=200)).candidates
-    search, out = player._paired, np.empty((200, len(rivals)))
+    search, out = player._search.tree._paired, np.empty((200, len(rivals)))
     codes = np.array([game.pack_action(each.action) for each in rivals])
     assert search._play(search._space, codes, 1, out.ravel(), search._stop._flag) == out.size
     paired, unpaired = (
@@ -55,12 +55,12 @@ def test_rivals_meet_the_same_luck(game, fight):
 def test_what_is_learned_of_a_unit_that_waits_lasts_for_the_turn(game, fight):
     player, rng = agent(game), random.Random(1)
     first = player.decide(fight, Budget(iterations=1500))
-    lessons = dict(player._paired._lessons)
+    lessons = dict(player._search.tree._paired._lessons)
     units = {game.unpack_action(code & game.actor_bits).unit for code in lessons}
     assert units == {each.action.unit for each in first.candidates} - {first.action.unit} != set()
 
     after = game.apply(fight, first.action, rng)
-    search = player._paired
+    search = player._search.tree._paired
     search._root[:] = search._staged.game_words(search._staged.enter(after))
     before = search._rivals(1, search._most_urgent(), 1000)
     search.forget()
@@ -83,19 +83,18 @@ def test_in_fog_it_sees_only_its_view():
 
 @pytest.mark.parametrize("options", [{"paired": False}, {"exploration": 1}, {"slices": False}])
 def test_an_option_of_the_tree_asks_for_the_tree(game, fight, options):
-    assert not agent(game, **options).decide(fight, Budget(iterations=20)).fitted
+    assert agent(game, **options).decide(fight, Budget(iterations=20)).fitted["method"] == "tree"
 
 
-def test_a_turn_is_planned_by_the_tree_unless_the_agent_itself_is_told_to_pair(game, fight):
+def test_a_turn_is_planned_by_the_tree(game, fight):
     player, budget = agent(game), Budget(iterations=60)
     player.plan_turn(fight, budget)
     assert player.decide(fight, budget).fitted["method"] == "halving"
     plans = [agent(game, **it).plan_turn(fight, budget) for it in ({}, {"paired": False})]
     assert [it.candidates for it in plans[0]] == [it.candidates for it in plans[1]]
-    assert agent(game, paired=True).plan_turn(fight, budget)[0].fitted["method"] == "halving"
 
 
 def test_pairing_that_cannot_be_had_says_so(game, caplog):
     with caplog.at_level(logging.WARNING, "tacticai"):
-        agent(game, paired=True, exploration=1)
+        agent(tacticai.load_game("minixcom"), paired=True, exploration=1)
     assert "paired has no effect" in caplog.text

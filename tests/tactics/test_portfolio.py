@@ -53,7 +53,7 @@ def test_users_can_add_a_script_and_duplicates_are_dropped():
 def test_a_compiled_script_keeps_the_compiled_driver():
     game, scripts = tacticai.load_game("skirmish"), ["rush", "rush", stand_guard]
     agent = tacticai.make_agent("portfolio", game, scripts=scripts)
-    assert isinstance(agent._search.driver, CompiledDriver)
+    assert isinstance(agent._search.tree.search.driver, CompiledDriver)
     for driver in ("compiled", "python"):
         candidates = decide(game, scripts=scripts, driver=driver).candidates
         assert sorted(each.action.act for each in candidates) == ["overwatch", "wait"]

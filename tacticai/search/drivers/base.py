@@ -18,7 +18,7 @@ from tacticai.kernel.compiler import is_compiled, native
 from tacticai.search.features import edge_score
 from tacticai.search.features.base import Features
 from tacticai.search.features.learned_bias import LearnedBias
-from tacticai.search.options import SearchOptions
+from tacticai.search.options import FULL_DEPTH, SearchOptions
 from tacticai.search.tree import layout
 from tacticai.search.tree.layout import NONE, ROOT, Tree, has_proofs
 from tacticai.search.tree.operations import Upkeep
@@ -37,6 +37,8 @@ KEPT_SHARE = 0.25
 """Of a full tree, the most that is kept. It exists twice while it is copied, within the cap."""
 
 _NEVER = 2**62
+_AMPLE_SECONDS = 0.001
+"""With this much time for each iteration, the count of them is taken to be the budget."""
 
 
 @attrs.frozen
@@ -47,6 +49,24 @@ class SearchLimits:
     seconds: float
     deadline: int  # on the clock of `time.perf_counter_ns`
     stop: StopSignal
+    is_timed: bool = False
+    """Whether the clock or a signal is likely to end the search, and not the iterations."""
+    is_last: bool = True
+    """Whether no further step of the same decision can follow."""
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether only a stop signal will end the search."""
+        return self.seconds == math.inf and self.iterations > MAX_ITERATIONS // 2
+
+    def budget(self) -> Budget:
+        """What is left of them."""
+        left = max(self.deadline - perf_counter_ns(), 0) / 1e9
+        return Budget(
+            seconds=None if self.seconds == math.inf else left,
+            iterations=None if self.iterations > MAX_ITERATIONS // 2 else max(self.iterations, 1),
+            stop=self.stop,
+        )
 
     def expired(self) -> bool:
         return self.stop._set or perf_counter_ns() >= self.deadline
@@ -54,12 +74,15 @@ class SearchLimits:
 
 def read_budget(budget: Budget, started: int) -> SearchLimits:
     """The limits of a decision that began at the time ``started``."""
-    seconds = check_budget(budget).seconds
+    times = check_budget(budget).seconds, budget.turn_seconds
+    seconds = min((each for each in times if each is not None), default=None)
+    is_short = seconds is not None and seconds < (budget.iterations or 0) * _AMPLE_SECONDS
     return SearchLimits(
         iterations=budget.iterations or MAX_ITERATIONS,
         seconds=math.inf if seconds is None else seconds,
         deadline=_NEVER if seconds is None else started + int(seconds * 1e9),
         stop=budget.stop or StopSignal(),
+        is_timed=is_short or not budget.iterations,
     )
 
 
@@ -77,11 +100,11 @@ class Driver(ABC, Generic[S, A]):
     is_blind = False
     """Whether a playout that is cut off tells it nothing."""
 
-    patience = 0
-    """Above 0, playouts run on past ``playout_depth``, as long as that lets most of them end."""
+    patience = 1
+    """Above 0, blind playouts run on past ``playout_depth``, while that lets most of them end."""
 
-    playouts: Any = None
-    """Runs the jobs of `tacticai.search.fitting`. None where the tree always decides."""
+    takes_allowed = True
+    """Whether it can keep to some of the root's actions."""
 
     def __init__(self, game: ForwardModel[S, A], options: SearchOptions) -> None:
         self.game = game
@@ -97,8 +120,14 @@ class Driver(ABC, Generic[S, A]):
         self.features = Features((), game, options)
 
     @abstractmethod
-    def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
-        """Search from an unfinished state. Returns the tree and the iterations run."""
+    def prepare(
+        self, state: S, limits: SearchLimits, rng: random.Random, allowed: Sequence[A]
+    ) -> None:
+        """Root the tree in an unfinished state, with the ``allowed`` actions or else all."""
+
+    @abstractmethod
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        """Grow the tree until a limit is reached, and count the iterations."""
 
     @abstractmethod
     def action(self, node: int, code: int) -> A:
@@ -149,11 +178,13 @@ class Driver(ABC, Generic[S, A]):
             self._header["lowest"], self._header["highest"] = np.inf, -np.inf
 
         growth = int(min(limits.iterations, limits.seconds * self.fastest)) + 64
+        growth = growth if limits.is_last else most
         nodes = min(most, kept_nodes + 2 * growth)
         edges = min(most * EDGES_A_NODE, kept_edges + 8 * growth) + width
         self._header["seat"], self._header["trust"] = player, self.guide.trust if self.guide else 0
         self._header["playout_depth"] = self.options.exact_depth
-        self._header["patience"] = self.patience
+        is_patient = self.options.preset == "default" and self.options.playout_depth == FULL_DEPTH
+        self._header["patience"] = self.patience * (is_patient and self.is_blind)
         self._header["rng"]["state"] = rng.getrandbits(64)
         tree = self.tree = layout.allocate(self._header, players, nodes, edges)
         if old is None:

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba import types
 
-from tacticai.contract import checked_actions, checked_priors, checked_values
+from tacticai.contract import checked_priors, checked_values
 from tacticai.errors import ModelError
 from tacticai.game import A, ForwardModel, S
 from tacticai.search.drivers.base import BATCHES, PYTHON, SearchLimits
@@ -53,8 +53,9 @@ class BatchedDriver(PythonDriver[S, A]):
         )
         self.is_blind = False
 
-    def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
-        tree = self._prepare(state, limits, rng)
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        tree, state = self.tree, self._nodes[ROOT].state
+        assert tree is not None
         self._horizon = self.guide.horizon if self.guide else 0
         if self._nodes[ROOT].priors is None:
             world = self.determinise(state, state.player, rng) if self.determinise else state
@@ -65,7 +66,7 @@ class BatchedDriver(PythonDriver[S, A]):
             size = min(size, self.options.batch_size, limits.iterations - done)
             done += self._run_batch(tree, size, rng, limits)
             solved = self._steps.begin(self._handle)
-        return tree, done
+        return done
 
     def forget(self) -> None:
         super().forget()
@@ -113,7 +114,7 @@ class BatchedDriver(PythonDriver[S, A]):
 
     def _evaluate(self, states: list[S], nodes: list[int]) -> list[Sequence[float]]:
         actions = [
-            checked_actions(self.game, state) if node == NONE else self._actions_at(node, state)
+            self._legal_actions(state) if node == NONE else self._actions_at(node, state)
             for state, node in zip(states, nodes, strict=True)
         ]
         answer: Any = self.options.evaluator(states, actions)

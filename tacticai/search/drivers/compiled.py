@@ -73,8 +73,8 @@ class CompiledDriver(Driver[S, A]):
             before=kernel.new_state()[0],
             actions=np.empty(kernel.max_actions, np.int64),
             priors=np.empty(kernel.max_actions),
+            allowed=np.empty(0, np.int64),
             playout_turns=options.playout_turns,
-            playout_rounds=options.playout_rounds,
             playout_by_priors=policy == "priors",
             links=self.features.links,
             trail=self.features.trail,
@@ -90,11 +90,13 @@ class CompiledDriver(Driver[S, A]):
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., int]:
         return native(compiled_loop.run, types.int64(*arguments)).call
 
-    def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
-        tree = self._prepare(state, limits, rng)
-        return tree, self._drive(tree, limits, limits.iterations)
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        assert self.tree is not None
+        return self._drive(self.tree, limits, limits.iterations)
 
-    def _prepare(self, state: S, limits: SearchLimits, rng: random.Random) -> Tree:
+    def prepare(
+        self, state: S, limits: SearchLimits, rng: random.Random, allowed: Sequence[A]
+    ) -> None:
         root = self._workspace.root
         root.fill(0)
         self._model.pack_state(state, self._root)
@@ -104,11 +106,15 @@ class CompiledDriver(Driver[S, A]):
         width = len(self._model._legal(self._root))
         if not width:
             raise no_action_error(state)
+        codes = [self.code(action) for action in allowed[: len(self._workspace.actions)]]
+        if codes or len(self._workspace.allowed):
+            self._workspace = self._workspace._replace(allowed=np.array(codes, np.int64))
 
         key, top = self._key(root), NONE
         if self.tree is not None and self.options.reuse:
             top = self.upkeep.find_position(self.tree, key, 4 * self.keep_limit(limits))
-        return self.reroot(top, key, player, width, limits, rng)[0]
+        self.reroot(top, key, player, len(codes) or width, limits, rng)
+        self.features.begin()
 
     def _drive(self, tree: Tree, limits: SearchLimits, iterations: int, *shared: object) -> int:
         """Run the loop until a limit is reached, and count the iterations."""
@@ -117,7 +123,6 @@ class CompiledDriver(Driver[S, A]):
             work = work._replace(hooks=self.guide.hooks, horizon=self.guide.horizon)
         work.clock["deadline"], work.clock["stride"] = limits.deadline, 1
         work.clock["countdown"] = work.clock["expired"] = 0
-        self.features.begin()
         done = 0
         try:
             while done < iterations and not work.clock["expired"]:
@@ -167,20 +172,24 @@ class SharedTreeDriver(CompiledDriver[S, A]):
         shared = (TREE, numba.from_dtype(virtual_loss.HELD)[::1], types.int64[::1])
         return native(shared_loop.run, types.int64(*arguments, *shared)).call
 
-    def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
-        tree, lock = self._prepare(state, limits, rng), np.zeros(1, np.int64)
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        tree, lock = self.tree, np.zeros(1, np.int64)
+        assert tree is not None
         self._pool = self._pool or ThreadPoolExecutor(len(self._others), "tacticai")
         jobs: list[tuple[Any, ...]] = []
         shares = split(limits.iterations, 1 + len(self._others))
         for driver, share in zip([self, *self._others], shares, strict=True):
             driver._workspace.root[:] = self._workspace.root
+            driver._workspace = driver._workspace._replace(allowed=self._workspace.allowed)
+            if driver is not self:
+                driver.features.begin()
             shared = tree._replace(path=tree.path.copy(), outcome=tree.outcome.copy())
             own = shared._replace(header=tree.header.copy())
             own.header["rng"]["state"] = rng.getrandbits(64)
             jobs.append((driver, shared, limits, share, own, lock))
         futures = [self._pool.submit(SharedTreeDriver._join, *job) for job in jobs[1:]]
         try:
-            return tree, SharedTreeDriver._join(*jobs[0]) + sum(each.result() for each in futures)
+            return SharedTreeDriver._join(*jobs[0]) + sum(each.result() for each in futures)
         finally:
             lock[0] = shared_loop.ABANDONED
             wait(futures)

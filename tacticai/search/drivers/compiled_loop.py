@@ -43,7 +43,7 @@ class Workspace(NamedTuple):
     before: Ints  # and for the state before an action
     actions: Ints
     priors: Floats
-    playout_rounds: int
+    allowed: Ints  # the root's actions; empty for all
     playout_turns: int
     playout_by_priors: bool
     links: Record  # the hooks of the features
@@ -137,7 +137,10 @@ def _play_path(tree: Tree, work: Workspace, start: int) -> None:
 
 @inlined
 def _expand(tree: Tree, work: Workspace) -> None:
-    count = _weigh_actions(work, steered=descent.ply(tree) < work.horizon)
+    count = len(work.allowed) * (tree.header.depth == 0)
+    _copy(work.allowed[:count], work.actions)
+    count = count or _list_actions(work)
+    _weigh_actions(work, count, steered=descent.ply(tree) < work.horizon)
     action = work.actions[descent.expand(tree, work.priors[:count])]
     edge, bonus = descent.last_edge(tree), work.hooks.bonus
     edge.action = action
@@ -172,9 +175,8 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @inlined
-def _weigh_actions(work: Workspace, steered: bool) -> int:
-    """List the legal actions with their priors, and count them."""
-    count = _list_actions(work)
+def _weigh_actions(work: Workspace, count: int, steered: bool) -> None:
+    """Write the priors of the actions that have been listed."""
     actions, priors, state = work.actions[:count], work.priors[:count], work.state.ctypes.data
     weigh, steer = work.rules.action_priors, work.hooks.steer
     if weigh.address:
@@ -184,19 +186,20 @@ def _weigh_actions(work: Workspace, steered: bool) -> int:
             priors[slot] = 1.0
     if steered:
         call_steer(steer.address, steer.data, state, work.state[PLAYER], actions, priors)
-    return count
 
 
 @inlined
 def play_out(tree: Tree, work: Workspace) -> int:
     """Play on from the current state, write the result into `outcome`, and count the steps."""
     header, state, policy = tree.header, work.state, work.rules.playout_action
-    steps, rounds, turns, limit, rng = 0, 0, 0, playout_limit(tree), header.rng
+    steps, turns, has_read, limit, rng = 0, 0, False, playout_limit(tree), header.rng
+    if work.playout_turns:
+        turns = descent.turns_left(tree, state[PLAYER], work.playout_turns)
     read, simulate = work.links.read, work.links.leaf_value
     inner = state.ctypes.data + work.links.offset
     steered_steps = work.horizon - descent.ply(tree) if header.trust > 0 else 0
     hinted = steered_steps > 0 or work.playout_by_priors or policy.address != 0
-    watched = read.address != 0 or work.playout_rounds != 0 or work.playout_turns != 0
+    watched = read.address != 0 or turns != 0
     if not (hinted or watched):  # Uniform playouts are quicker in a loop with nothing else in it.
         while steps < limit and _goes_on(work):
             _apply(tree, work, _any_action(work, rng))
@@ -208,7 +211,8 @@ def play_out(tree: Tree, work: Workspace) -> int:
             and random_unit(rng) < header.trust
         )
         if steered or work.playout_by_priors:
-            count = _weigh_actions(work, steered)
+            count = _list_actions(work)
+            _weigh_actions(work, count, steered)
             action = work.actions[random_weighted(rng, work.priors[:count])]
         elif policy.address:
             action = call_playout_action(
@@ -219,14 +223,12 @@ def play_out(tree: Tree, work: Workspace) -> int:
         mover = state[PLAYER]
         _apply(tree, work, action)
         steps += 1
-        turns += state[PLAYER] != mover
-        if turns == work.playout_turns > 0:
-            break
-        if mover != header.seat and state[PLAYER] == header.seat:
-            rounds += 1
-            if rounds == work.playout_rounds:
+        if state[PLAYER] != mover:
+            turns -= 1
+            if turns == 0:
                 break
-            if read.address and rounds == 1:
+            if read.address and state[PLAYER] == header.seat and not has_read:
+                has_read = True
                 call_read(read.address, read.data, inner)
     if read.address:
         call_read(read.address, read.data, inner)

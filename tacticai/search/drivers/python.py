@@ -16,7 +16,6 @@ from tacticai.content import content_key
 from tacticai.contract import (
     as_actions,
     check_state,
-    checked_actions,
     checked_player,
     checked_priors,
     checked_values,
@@ -24,10 +23,11 @@ from tacticai.contract import (
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import native
 from tacticai.kernel.rules import GAME_OVER, Floats
+from tacticai.rules.walk import footprint
 from tacticai.search.drivers.base import KEPT_SHARE, PYTHON, STEPS, Driver, SearchLimits
-from tacticai.search.drivers.identity import Identity, footprint
+from tacticai.search.drivers.identity import Identity
 from tacticai.search.features.base import ALL_ACTIONS, MAX_TRAIL, Feature, Features, credit_at
-from tacticai.search.features.learned_bias import LATER_SHARE, STEERED_ITERATIONS
+from tacticai.search.features.learned_bias import LATER_SHARE, STEERED_ITERATIONS, LearnedBias
 from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints
 from tacticai.search.options import FULL_DEPTH, SearchOptions
@@ -74,9 +74,8 @@ class PythonDriver(Driver[S, A]):
         self._waiting: dict[int, int] = {}  # Nodes that a batch has yet to evaluate.
         self._node_limit = self._horizon = self._seat = 0
 
-        self.heuristic, self.action_priors, self.playout_action = hints
-        if options.playout_policy == "priors":
-            self.playout_action = self._draw_by_priors
+        self.heuristic, self.action_priors = hints.heuristic, hints.action_priors
+        self.playout_action, self._legal_actions = hints.playout_action, hints.legal_actions
         self.view = self._method("view", self.samples_worlds)
         self.determinise = self._method("determinise", self.samples_worlds)
         self._copy = self._method("copy_state", hasattr(game, "apply_in_place"))
@@ -92,11 +91,11 @@ class PythonDriver(Driver[S, A]):
             self._credit = native(credit_at, types.none(*[types.intp] * 4)).call
         self.is_blind = not (self.heuristic or self._leaf_value or self._reads)
 
-        uncut = options.exact_depth >= FULL_DEPTH and not (
-            options.playout_rounds or options.playout_turns
-        )
+        uncut = options.exact_depth >= FULL_DEPTH and not options.playout_turns
         unwatched = not self.features and options.discount * options.trace_decay == 1
-        own_policy = options.playout_policy == "game" and not options.knowledge
+        own_policy = options.playout_policy == "game" and not (
+            options.knowledge or options.allow or options.style
+        )
         self._whole = self._method("play_out", own_policy and uncut and unwatched)
         self._playout_ns = 0.0
         self._outcome = f"{game.num_players}d"
@@ -105,8 +104,9 @@ class PythonDriver(Driver[S, A]):
     def _method(self, name: str, wanted: bool) -> Callable[..., Any] | None:
         return getattr(self.game, name, None) if wanted else None
 
-    def search(self, state: S, limits: SearchLimits, rng: random.Random) -> tuple[Tree, int]:
-        tree = self._prepare(state, limits, rng)
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        tree = self.tree
+        assert tree is not None
         handle, back_up, guide = self._handle, self._steps.back_up, self.guide
         play_out = self._play_out if self._whole else self._step_out
         credits, most = self.features.credits, limits.iterations
@@ -122,7 +122,7 @@ class PythonDriver(Driver[S, A]):
                 self._give_credit(in_tree)
             solved = back_up(handle, steps, ending)
             done += 1
-        return tree, done
+        return done
 
     def action(self, node: int, code: int) -> A:
         return self._nodes[node].actions[code]
@@ -140,11 +140,13 @@ class PythonDriver(Driver[S, A]):
             return _ones(len(actions)).copy()
         return checked_priors(self.action_priors(state, actions), actions, state)
 
-    def _prepare(self, state: S, limits: SearchLimits, rng: random.Random) -> Tree:
+    def prepare(
+        self, state: S, limits: SearchLimits, rng: random.Random, allowed: Sequence[A]
+    ) -> None:
         if len(self._codes) > MOST_CODES:
             self._codes.clear()
             self.forget()
-        self._seat, actions = checked_player(self.game, state), self._list_actions(state)
+        self._seat, actions = checked_player(self.game, state), allowed or self._list_actions(state)
         self._identity.start(state)
         key, number = self._identity.hashed(state)
         root = _Node(state, key, actions)
@@ -159,7 +161,6 @@ class PythonDriver(Driver[S, A]):
         self._plays_on = self.options.exact_depth > 0
         self._trail.clear()
         self.features.begin()
-        return tree
 
     def _find(self, root: _Node[S, A], number: int, limit: int) -> int:
         """The node of the last tree that holds this position, or NONE."""
@@ -205,7 +206,7 @@ class PythonDriver(Driver[S, A]):
                 return state
 
     def _list_actions(self, state: S) -> Sequence[A]:
-        actions = checked_actions(self.game, state)
+        actions = self._legal_actions(state)
         return actions.copy() if type(actions) is list else actions  # The game may use it again.
 
     def _actions_at(self, index: int, state: S) -> Sequence[A]:
@@ -303,10 +304,12 @@ class PythonDriver(Driver[S, A]):
     ) -> tuple[S, int]:
         """Play until the game ends or the playout is cut off. Returns the state and the steps."""
         game, policy, change, seat = self.game, self.playout_action, self._change, self._seat
-        legal_actions, apply, draw, guide = game.legal_actions, game.apply, rng.random, self.guide
-        steps, rounds, turns = 0, self.options.playout_rounds, self.options.playout_turns
+        legal_actions = self._legal_actions if self.options.allow else game.legal_actions
+        apply, draw, guide, steps, turns = game.apply, rng.random, self.guide, 0, 0
+        if horizon := self.options.playout_turns:
+            turns = self._steps.turns_left(self._handle, state.player, horizon)
         steered = self._horizon - self._steps.ply(self._handle) if guide and guide.trust else 0
-        watched, mover = rounds or turns or self._recording or self._reads, seat
+        watched, mover = turns or self._recording or self._reads, seat
         if self._copy:
             state = self._copy(state)
         # `limits.expired`, written out: the call would cost a quick game a tenth of its speed.
@@ -315,7 +318,7 @@ class PythonDriver(Driver[S, A]):
             if stop._set or (timed and perf_counter_ns() >= deadline):
                 break
             if steps < steered and guide and state.player != seat and draw() < guide.trust:
-                action = self._draw_by_priors(state, rng, steered=True)
+                action = self._steered_action(state, rng, guide)
             elif policy is None:
                 actions = legal_actions(state)
                 if type(actions) is not list or not actions:
@@ -336,17 +339,14 @@ class PythonDriver(Driver[S, A]):
                 if state.player == seat:
                     for read in self._reads:
                         read(self._own(state))
-                    if not (rounds := rounds - 1):
-                        break
                 if not (turns := turns - 1):
                     break
         return state, steps
 
-    def _draw_by_priors(self, state: S, rng: random.Random, steered: bool = False) -> A:
-        actions = checked_actions(self.game, state)
+    def _steered_action(self, state: S, rng: random.Random, guide: LearnedBias) -> A:
+        actions: Sequence[A] = self._legal_actions(state)
         priors = self.priors(state, actions)
-        if steered and self.guide:
-            self.guide.steer(state, actions, priors)
+        guide.steer(state, actions, priors)
         return rng.choices(actions, priors.tolist())[0]
 
     def _own(self, state: Any) -> Any:

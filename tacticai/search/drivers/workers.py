@@ -20,8 +20,8 @@ from tacticai.search.drivers.base import SearchLimits
 
 _G = TypeVar("_G")
 
-Run = Callable[[Any, SearchLimits, bool], Decision[Any]]
-"""Takes the state, the limits, and whether to let go of the tree first."""
+Run = Callable[[Any, SearchLimits, Sequence[Any], bool], Decision[Any]]
+"""Takes the state, the limits, the allowed actions, and whether to let go of the tree first."""
 
 _RETURN_NS = 500_000
 """A process stops so much sooner, which is the time that its answer takes."""
@@ -75,7 +75,9 @@ class RootWorkers:
                 "workers",
             ) from error
 
-    def decide(self, own: Run, state: Any, limits: SearchLimits) -> Decision[Any]:
+    def decide(
+        self, own: Run, state: Any, limits: SearchLimits, allowed: Sequence[Any]
+    ) -> Decision[Any]:
         """Search with ``own`` in this thread, and with every worker."""
         if not self._pools:
             self._start()
@@ -89,9 +91,9 @@ class RootWorkers:
             for pool, search, share in zip(self._pools, self._searches, shares[1:], strict=True):
                 if share:
                     part = attrs.evolve(theirs, iterations=share)
-                    futures.append(pool.submit(search, state, part, self.stale))
+                    futures.append(pool.submit(search, state, part, allowed, self.stale))
             self.stale = False
-            mine = own(state, attrs.evolve(limits, iterations=shares[0]), False)
+            mine = own(state, attrs.evolve(limits, iterations=shares[0]), allowed, False)
             while not (mine.proven or limits.stop.is_set()) and wait_for(futures, 0.002).not_done:
                 pass
             self._stop(halt)
@@ -129,8 +131,12 @@ def merge(decisions: Sequence[Decision[Any]], by_value: bool = False) -> Decisio
             visits = old.visits + new.visits
             mean = (old.value * old.visits + new.value * new.visits) / max(visits, 1)
             exact = next((it for it in (old, new) if it.proven), None)
-            new = Candidate(old.action, visits, exact.value if exact else mean, bool(exact))
+            value, weight = exact.value if exact else mean, old.weight + new.weight
+            new = Candidate(old.action, visits, value, bool(exact), weight)
         pooled[key] = new
+    pooled = {
+        key: attrs.evolve(it, weight=it.weight / len(decisions)) for key, it in pooled.items()
+    }
     ranked = sorted(
         pooled.values(), key=lambda it: (not it.proven, by_value * it.value, it.visits, it.value)
     )
@@ -179,6 +185,6 @@ def _follow_parent() -> None:
         os._exit(1)
 
 
-def _search_here(state: Any, limits: SearchLimits, fresh: bool) -> Decision[Any]:
-    found: Decision[Any] = _here["search"](state, attrs.evolve(limits, stop=_here["halt"]), fresh)
+def _search_here(state: Any, limits: SearchLimits, *more: Any) -> Decision[Any]:
+    found: Decision[Any] = _here["search"](state, attrs.evolve(limits, stop=_here["halt"]), *more)
     return found

@@ -12,9 +12,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tacticai.agent import Candidate, Decision
+from tacticai.agent import Decision
 from tacticai.content import index_of
 from tacticai.contract import checked_actions, checked_values
+from tacticai.search.choices import instead
 from tacticai.search.drivers.base import SearchLimits
 from tacticai.search.tree.layout import ROOT, Tree
 
@@ -79,11 +80,8 @@ def shortened(
     best = paces.index(min(paces))
     if paces[best] >= paces[own] or (result > 0 and paces[best] >= depth):
         return decision
-    others = list(decision.candidates)
-    place = index_of([each.action for each in others], actions[best])
-    chosen = Candidate(
-        actions[best], 0 if place is None else others.pop(place).visits, result, True
-    )
+    found = instead(decision, actions[best], "proven")
+    chosen = attrs.evolve(found.candidates[0], value=result, proven=True)
     return attrs.evolve(
-        decision, action=chosen.action, candidates=(chosen, *others), line=(chosen.action,)
+        found, value=result, proven=True, candidates=(chosen, *found.candidates[1:])
     )

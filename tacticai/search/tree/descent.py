@@ -103,6 +103,17 @@ def ply(tree: Tree) -> int:
 
 
 @inlined
+def turns_left(tree: Tree, player: int, horizon: int) -> int:
+    """The changes of player from the cursor to the next multiple of ``horizon`` from the root."""
+    turns, mover = 0, tree.header.seat
+    for step in tree.path[: tree.header.depth]:
+        at = tree.nodes[step.node].player
+        if at != CHANCE and at != mover:
+            turns, mover = turns + 1, at
+    return int(horizon - (turns + (player != mover)) % horizon)
+
+
+@inlined
 def _total(priors: Floats) -> float:
     total, lowest = 0.0, 0.0
     for weight in priors:

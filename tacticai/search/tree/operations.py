@@ -77,6 +77,11 @@ def _ply(handle: int) -> int:
 
 
 @compiled
+def _turns_left(handle: int, player: int, horizon: int) -> int:
+    return descent.turns_left(tree_at(handle), player, horizon)
+
+
+@compiled
 def _playout_limit(handle: int) -> int:
     return backup.playout_limit(tree_at(handle))
 
@@ -145,6 +150,7 @@ class Stepping:
         self.expand = step(_expand, _INT, types.float64[::1])
         self.set_bonus = step(_set_bonus, types.none, types.float64)
         self.ply = step(_ply, _INT)
+        self.turns_left = step(_turns_left, _INT, _INT, _INT)
         self.playout_limit = step(_playout_limit, _INT)
         self.known_node = step(_known_node, _INT, _INT)
         self.arrive = step(_arrive, types.UniTuple(_INT, 2), _INT, _INT)

@@ -150,7 +150,7 @@ static class RulesCases
         object[][] agents =
         {
             new object[] { "mcts" },
-            new object[] { "mcts", "playout_rounds", 1, "exploration", 1 },
+            new object[] { "mcts", "playout_turns", 2, "exploration", 1 },
             new object[] { "mcts", "playout_policy", "random" },
             new object[] { "mcts", "shaping", shaping, "playout_depth", 2 },
             new object[] { "mcts", "evaluator", "abstract" },

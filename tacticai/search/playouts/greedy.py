@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tacticai.kernel.rules import Floats
-from tacticai.search.fitting.action_model import MAX_ROWS, ActionTable, LinearModel, Rows
+from tacticai.search.playouts.action_model import MAX_ROWS, ActionTable, LinearModel, Rows
 
 TRIED = 3
 """The actions that are applied and scored at each step."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tacticai.content import is_own_key
 from tacticai.kernel.rules import Floats
-from tacticai.search.fitting.parts import MAX_PARTS, kind, parts
+from tacticai.search.likeness import MAX_PARTS, kind, parts
 
 MAX_ROWS = 1 << 14
 MAX_FEATURES = 1 << 15

@@ -1,0 +1,1 @@
+"""The short trial games by which the root compares actions."""
