@@ -172,7 +172,7 @@ class Flattener:
         self._fixed = [
             row for it in readers if it not in self._readers for row in it.read(game, None)
         ]
-        self.movers = [_special(rows.MOVER, player) for player in range(layout.players)]
+        self._movers = [_special(rows.MOVER, player) for player in range(layout.players)]
         self._actions: Memo[Any, bytes] = Memo(lambda typed: self._action_row(typed[1]))
         self._active = Memo(self._active_row)
         self._hashable: bool | None = None
@@ -180,7 +180,7 @@ class Flattener:
     def rows(self, state: Any) -> list[bytes]:
         """The rows of an unfinished state."""
         game = self._game
-        found = [self.movers[checked_player(game, state)]]
+        found = [self._movers[checked_player(game, state)]]
         if self._layout.active:
             found.append(self._active[_hashable(part(state, self._layout.active[0]))])
         for reader in self._readers:

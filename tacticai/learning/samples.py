@@ -10,7 +10,8 @@ from tacticai.learning.roles import Step
 from tacticai.rules.walk import items, walk
 
 WORK = 200_000
-"""Of a survey, which takes about a second. A step costs the size of the state, and 2 an action."""
+"""Of a survey, which takes about a second. A step costs the size of the state and 2 an action,
+and more where both are large, since each action may look at all units."""
 
 LEAST_COST = 130
 """Of a step, which keeps a survey to some 1,500 steps."""
@@ -51,7 +52,8 @@ class Sampler:
             actions = checked_actions(game, state)
             after = game.apply(state, actions[choose(state, actions)], self.rng)
             steps.append(Step(state, actions, after))
-            state, self.work = after, self.work - max(self._size + 2 * len(actions), LEAST_COST)
+            cost = self._size + len(actions) * (2 + self._size // 400)
+            state, self.work = after, self.work - max(cost, LEAST_COST)
         if state.is_terminal:
             returns = checked_values(game.returns(state), "returns", game.num_players, state)
         self.games.append(Sample(steps, returns))

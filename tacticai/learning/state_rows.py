@@ -21,6 +21,7 @@ class StateRows:
 
     def __init__(self, game: Any, layout: Layout, traits: Traits, with_roster: bool) -> None:
         self._metric, self._health = layout.metric, traits.health
+        self._players = range(layout.players)
         self._stated = Stated(game) if with_roster else None
         self._units, self._places = Memo(self._unit_row), Memo(self._place_row)
         if with_roster:
@@ -43,7 +44,7 @@ class StateRows:
         return self._row(rows.UNIT, _UNITS, code, player, cell, share_of(health, self._health))
 
     def _place_row(self, place: tuple[Any, ...]) -> bytes:
-        holder = rows.NOBODY if place[1] is None else range(len(self._flattener.movers))[place[1]]
+        holder = rows.NOBODY if place[1] is None else self._players.index(place[1])
         return self._row(rows.PLACE, _PLACES, _PLACES, holder, place[0], 0)
 
     def _row(self, sort: int, group: int, kind: int, owner: int, cell: Any, amount: int) -> bytes:

@@ -49,13 +49,9 @@ LEARNED_SHARE = 0.75
 """What the learned part of the value counts for in the scores. Below 1, a gain is taken now rather
 than later in the turn."""
 
-INERTIA = 0.5
-"""How much of its own logits the policy is taught again. Below 1, it never stops exploring."""
-
-CREDIT_DECAY = 0.9
+CREDIT_DECAY = 0.85
 """The λ of the returns by which a try is judged."""
 
-TRY_WEIGHT = 1.0
 MOST_ADVANTAGE = 4.0
 """In usual advantages, so that one lucky game does not upset the policy."""
 
@@ -211,7 +207,7 @@ class _Game:
         advantages = (episode.targets(values, CREDIT_DECAY) - values)[steps, episode.movers[steps]]
         scaled = (advantages / self._batch.spreads[1]).clip(-MOST_ADVANTAGE, MOST_ADVANTAGE)
         for (_, options, chosen, odds), advantage in zip(self._tries, scaled, strict=True):
-            self._choices.append(Choice.made(options, chosen, TRY_WEIGHT * advantage, odds))
+            self._choices.append(Choice.made(options, chosen, advantage, odds))
         return float(np.sqrt((advantages**2).mean()))
 
     def _players(self, opponent: int) -> tuple[_Player, _Player]:
@@ -271,7 +267,7 @@ class _Game:
             tried, noise = self._proposals(logits, options)
             scores = self._scores(state, [actions[it] for it in tried], base, self._value)
             self._spreads.append(float(scores.std()))
-            wanted = INERTIA * logits[tried] + scores / (TEMPERATURE * self._batch.spreads[0])
+            wanted = logits[tried] + scores / (TEMPERATURE * self._batch.spreads[0])
             shares = np.exp(wanted - wanted.max())
             some = Options(options.things, options.moves[tried])
             self._choices.append(Choice(some, shares / shares.sum()))
