@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
 from tacticai.agent import Agent, Decision, decoded
@@ -13,8 +13,10 @@ from tacticai.bridge.wire.errors import RequestTimeoutError, UnknownSessionError
 from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 from tacticai.capabilities import Codec, require
+from tacticai.contract import actions_to_choose_from
 from tacticai.game import A, ForwardModel, S
 from tacticai.rules.fingerprint import fingerprint
+from tacticai.values import as_float
 
 log = logging.getLogger("tacticai.bridge")
 
@@ -26,7 +28,7 @@ class RemoteAgent(Agent[S, A]):
 
     ``game_name`` and ``options`` must build the same game on the server as ``game`` is here, or
     the server refuses. If the session is lost, to expiry or a restart, it opens another and plays
-    on with a fresh agent.
+    on with a fresh agent. ``allow`` binds each decision, but not the later moves of its search.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class RemoteAgent(Agent[S, A]):
         agent: str = "mcts",
         options: Mapping[str, Any] | None = None,
         agent_options: Mapping[str, Any] | None = None,
+        allow: Callable[[S, A], bool] | None = None,
         seed: int | None = None,
         profile: str | None = None,
         timeout: float = DEFAULT_TIMEOUT,
@@ -61,7 +64,8 @@ class RemoteAgent(Agent[S, A]):
             profile=profile,
             fingerprint=fingerprint(game),
         )
-        self._closed = False
+        self._allow, self._closed = allow, False
+        self._skill: float | None = None
         try:
             self._session = self._open()
         except BaseException:
@@ -72,11 +76,36 @@ class RemoteAgent(Agent[S, A]):
         super().new_game(player)
         self._ask(lambda session: session.new_game(self.player))
 
-    def decide(self, state: S, budget: Budget) -> Decision[A]:
+    @property
+    def skill(self) -> float | None:
+        """As `MCTS.skill`. One that was set here is set again in a new session."""
+        return self._ask(Session.skill)
+
+    @skill.setter
+    def skill(self, value: float) -> None:
+        self._skill = self._ask(lambda session: session.skill(as_float(value, "skill", 0, 1)))
+
+    def decide(
+        self,
+        state: S,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[A] | None = None,
+    ) -> Decision[A]:
+        if self._allow:
+            given = None if allowed is None else list(allowed)
+            among = given or actions_to_choose_from(self.game, state)
+            allowed = [it for it in among if self._allow(state, it)] or given or []
         data = self._codec.encode_state(state)
-        return self._decode(self._ask(lambda session: session.decide(data, budget)))
+        listed = None if allowed is None else list(map(self._codec.encode_action, allowed))
+        return self._decode(
+            self._ask(lambda it: it.decide(data, budget, seed=seed, allowed=listed))
+        )
 
     def plan_turn(self, state: S, budget: Budget) -> tuple[Decision[A], ...]:
+        if self._allow:  # The server cannot ask it about the later states of the turn.
+            return super().plan_turn(state, budget)
         data = self._codec.encode_state(state)
         return tuple(map(self._decode, self._ask(lambda session: session.plan_turn(data, budget))))
 
@@ -105,4 +134,6 @@ class RemoteAgent(Agent[S, A]):
         except UnknownSessionError:
             log.warning("the server lost the session; opening another")
             self._session = self._open(player=self.player)
+            if self._skill is not None:
+                self._session.skill(self._skill)
             return request(self._session)

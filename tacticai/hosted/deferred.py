@@ -45,8 +45,22 @@ class Deferred(Agent[Any, Any]):
         if self._agent:
             self._agent.new_game(player)
 
-    def decide(self, state: Any, budget: Budget) -> Decision[Any]:
-        return self.built().decide(state, budget)
+    @property
+    def skill(self) -> float | None:
+        skill: float | None = self._with_skill().skill
+        return skill
+
+    @skill.setter
+    def skill(self, value: float | None) -> None:
+        self._with_skill().skill = value
+
+    def _with_skill(self) -> Any:
+        if self._agent is None:
+            raise MissingCapabilityError("this agent has a skill once new_game has built it")
+        return self._agent
+
+    def decide(self, state: Any, budget: Budget, **directions: Any) -> Decision[Any]:
+        return self.built().decide(state, budget, **directions)
 
     def observe(self, before: Any, action: Any, after: Any) -> None:
         self.built().observe(before, action, after)

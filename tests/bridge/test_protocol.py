@@ -56,9 +56,7 @@ def test_the_schema_is_one():
 def test_all_list_the_same_ops_codes_and_limits():
     assert list(OPS) == DEFS["request"]["properties"]["op"]["enum"] == list(table("Ops"))
     assert list(Code) == DEFS["code"]["enum"] == list(table("Errors"))
-    answered = [
-        it["request"] for it in MESSAGES["exchanges"] if it["reply"]["ok"] or "skill" in it["name"]
-    ]
+    answered = [it["request"] for it in MESSAGES["exchanges"] if it["reply"]["ok"]]
     assert {request["op"] for request in answered if request} == set(OPS)
     limits, stated = encode_limits(Limits()), table("Limits")
     assert list(limits) == list(stated)

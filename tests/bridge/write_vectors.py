@@ -160,6 +160,8 @@ def conversation():
     yield "decide", request(6, "decide", **seat, state=DUEL, budget=budget), "ms"
     brief = {"state": DUEL, "budget": budget, "brief": True}
     yield "plan, in brief", request(60, "plan", **seat, **brief), "decisions"
+    hint = {"state": DUEL, "budget": {"turn_ms": 50}, "allowed": [SHOT], "seed": 7}
+    yield "a hint among allowed actions", request(61, "decide", **seat, **hint), "ms"
     yield "observe", observe, ""
     yield "observe again", observe, ""
     yield "apply to the end", request(8, "apply", **seat, state=DUEL, action=SHOT), ""
@@ -198,6 +200,7 @@ def conversation():
         request(28, "observe", **seat, before=position, action=0, after=end),
         "",
     )
+    yield "skill", request(280, "skill", **seat, value=0.5), ""
     yield "a hosted close", request(29, "close", **seat), ""
     rules = {"methods": ["heuristic", "encode_actions", "encode_state"]}
     yield "host to learn", request(30, "host", **host, rules=rules), ""

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeVar
 
 from tacticai.agent import Decision
@@ -133,9 +133,16 @@ class AsyncSession:
         """See `Session.apply`."""
         return await self._call(calls.apply(self.id, state, action))
 
-    async def decide(self, state: Any, budget: Budget) -> Decision[Any]:
+    async def decide(
+        self,
+        state: Any,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[Any] | None = None,
+    ) -> Decision[Any]:
         """See `Session.decide`. Cancelling the task ends the search on the server too."""
-        return await self._call(calls.decide(self.id, state, budget, self._max_ms))
+        return await self._call(calls.decide(self.id, state, budget, self._max_ms, seed, allowed))
 
     async def plan_turn(self, state: Any, budget: Budget) -> tuple[Decision[Any], ...]:
         """See `Session.plan_turn`."""
@@ -144,6 +151,10 @@ class AsyncSession:
     async def observe(self, before: Any, action: Any, after: Any) -> None:
         """See `Session.observe`."""
         await self._call(calls.observe(self.id, before, action, after))
+
+    async def skill(self, value: float | None = None) -> float | None:
+        """See `Session.skill`."""
+        return await self._call(calls.skill(self.id, value))
 
     async def cancel(self) -> None:
         """From another task, make `decide` answer at once with its best move so far."""

@@ -5,7 +5,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeVar
 
 import zmq
@@ -190,9 +190,16 @@ class Session:
         """Play an action by the server's rules. This does not tell the agent: `observe` does."""
         return self._call(calls.apply(self.id, state, action))
 
-    def decide(self, state: Any, budget: Budget) -> Decision[Any]:
-        """The agent's move. Time in the server's queue counts against ``budget.seconds``."""
-        return self._call(calls.decide(self.id, state, budget, self._max_ms))
+    def decide(
+        self,
+        state: Any,
+        budget: Budget,
+        *,
+        seed: int | None = None,
+        allowed: Iterable[Any] | None = None,
+    ) -> Decision[Any]:
+        """As `Agent.decide`. Time in the server's queue counts against ``budget.seconds``."""
+        return self._call(calls.decide(self.id, state, budget, self._max_ms, seed, allowed))
 
     def plan_turn(self, state: Any, budget: Budget) -> tuple[Decision[Any], ...]:
         """All the agent's moves up to the next player's, within one budget."""
@@ -201,6 +208,10 @@ class Session:
     def observe(self, before: Any, action: Any, after: Any) -> None:
         """Report a real move. Raises `DesyncError` if the server's rules disagree with it."""
         self._call(calls.observe(self.id, before, action, after))
+
+    def skill(self, value: float | None = None) -> float | None:
+        """The agent's skill from 0 to 1, or None at full strength. With ``value``, set it first."""
+        return self._call(calls.skill(self.id, value))
 
     def cancel(self) -> None:
         """From another thread, make `decide` answer at once with its best move so far."""

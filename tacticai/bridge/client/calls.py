@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 
 import attrs
@@ -17,9 +17,9 @@ from tacticai.bridge.transport.tokens import find_token
 from tacticai.bridge.wire import messages
 from tacticai.bridge.wire.errors import BridgeError, Code, RequestTimeoutError, decode_error
 from tacticai.bridge.wire.limits import MAX_MESSAGE_BYTES
-from tacticai.budget import MAX_SECONDS, Budget, StopSignal
+from tacticai.bridge.wire.ops import longest
+from tacticai.budget import MAX_SECONDS, Budget, StopSignal, check_budget
 from tacticai.errors import (
-    InvalidBudgetError,
     InvalidOptionError,
     InvalidValueError,
     MissingCapabilityError,
@@ -107,13 +107,20 @@ def apply(session: str, state: Any, action: Any) -> Call[Outcome]:
     return Call("apply", fields, lambda it: Outcome(it["state"], it["terminal"], it.get("returns")))
 
 
-def decide(session: str, state: Any, budget: Budget, max_ms: float) -> Call[Decision[Any]]:
-    if not isinstance(budget, Budget):
-        raise InvalidBudgetError(f"budget must be a Budget, not {quote(budget)}", "budget")
-    ms = None if budget.seconds is None else budget.seconds * 1000
-    limits = _given({"ms": ms, "iterations": budget.iterations}) or {"ms": max_ms}
+def decide(
+    session: str,
+    state: Any,
+    budget: Budget,
+    max_ms: float,
+    seed: int | None = None,
+    allowed: Iterable[Any] | None = None,
+) -> Call[Decision[Any]]:
+    times = {"ms": check_budget(budget).seconds, "turn_ms": budget.turn_seconds}
+    limits = {name: seconds * 1000 for name, seconds in _given(times).items()}
+    limits = _given({**limits, "iterations": budget.iterations}) or {"ms": max_ms}
     fields = {"session": session, "state": state, "budget": limits}
-    return Call("decide", fields, _decision, limits.get("ms", max_ms) / 1000, budget.stop)
+    fields |= _given({"seed": seed, "allowed": None if allowed is None else list(allowed)})
+    return Call("decide", fields, _decision, min(longest(budget), max_ms / 1000), budget.stop)
 
 
 def plan(
@@ -126,6 +133,10 @@ def plan(
 def observe(session: str, before: Any, action: Any, after: Any) -> Call[None]:
     fields = {"session": session, "before": before, "action": action, "after": after}
     return Call("observe", fields, _nothing)
+
+
+def skill(session: str, value: float | None) -> Call[float | None]:
+    return Call("skill", _given({"session": session, "value": value}), lambda it: it["skill"])
 
 
 def cancel(session: str) -> Call[None]:
@@ -305,7 +316,7 @@ def _decision(result: Reply) -> Decision[Any]:
         iterations=result["iterations"],
         seconds=result["ms"] / 1000,
         candidates=tuple(
-            Candidate(it["action"], it["visits"], it["value"], it["proven"])
+            Candidate(it["action"], it["visits"], it["value"], it["proven"], it["weight"])
             for it in result["candidates"]
         ),
         line=tuple(result["line"]),

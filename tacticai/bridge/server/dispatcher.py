@@ -3,7 +3,6 @@
 import functools
 import hmac
 import logging
-import math
 import secrets
 import threading
 import time
@@ -30,8 +29,17 @@ from tacticai.bridge.wire.limits import (
     Limits,
     encode_limits,
 )
-from tacticai.bridge.wire.ops import OPS, Lane, Op, as_name, check_version, find_op, read_budget
-from tacticai.budget import Budget, StopSignal
+from tacticai.bridge.wire.ops import (
+    OPS,
+    Lane,
+    Op,
+    as_name,
+    check_version,
+    find_op,
+    longest,
+    read_budget,
+)
+from tacticai.budget import StopSignal
 from tacticai.errors import InvalidValueError, TacticAIError
 from tacticai.values import quote
 
@@ -275,15 +283,15 @@ class Dispatcher:
             work = functools.partial(_work, request, run)
             return Job(op.lane, session.line, work, done, group=session.group)
 
-        seconds, iterations = read_budget(arguments["budget"], self._limits)
+        asked = read_budget(arguments["budget"], self._limits)
         if op.lane is Lane.SEARCH:
             self._check_queue(session)
         stop = StopSignal()
-        deadline = math.inf if seconds is None else request.received + seconds
+        deadline = request.received + longest(asked)
 
         def search() -> Result | messages.Packed:
             left = min(max(deadline - time.perf_counter(), 0), self._limits.max_ms / 1000)
-            budget = Budget(seconds=left, iterations=iterations, stop=stop)
+            budget = attrs.evolve(asked, seconds=left, stop=stop)
             return handler.run(op.name, {**arguments, "budget": budget})
 
         work = functools.partial(_work, request, search)

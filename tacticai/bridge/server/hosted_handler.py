@@ -82,10 +82,17 @@ class HostedHandler(SessionHandler):
     def interrupt(self) -> None:
         self._conversation.stop()
 
-    def search(self, position: Any, budget: Budget, plan: bool = False) -> Result:
+    def search(
+        self, position: Any, budget: Budget, plan: bool = False, **directions: Any
+    ) -> Result:
         root = self._unfinished(position, "position")
+        if "allowed" in directions:
+            directions["allowed"] = [
+                as_int(index, f"allowed[{at}]", 0, root.count - 1, error=InvalidActionError)
+                for at, index in enumerate(directions["allowed"])
+            ]
         budget = attrs.evolve(budget, stop=budget.stop or StopSignal())
-        task = functools.partial(self._plan if plan else self._decide, root, budget)
+        task = functools.partial(self._plan if plan else self._decide, root, budget, **directions)
         return self._start(task, budget.stop)
 
     def report(self, batch: int, leaves: Any, stop: bool = False) -> Result:
@@ -142,10 +149,14 @@ class HostedHandler(SessionHandler):
         report = Checker(self._game, MCTS(self._game, seed=0)).report()
         return {"check": {"ok": report.ok, "text": str(report)}}
 
-    def _decide(self, root: Position, budget: Budget) -> Result:
+    def _decide(self, root: Position, budget: Budget, **directions: Any) -> Result:
         (state,) = self._game._begin(root)
-        decision = self._indexed(state, self._agent.decide(state, budget))
-        self._record([(state, decision)])
+        if "allowed" in directions:
+            actions = self._game.legal_actions(state)
+            directions["allowed"] = [actions[index] for index in directions["allowed"]]
+        decision = self._indexed(state, self._agent.decide(state, budget, **directions))
+        if "seed" not in directions:
+            self._record([(state, decision)])
         return {"decision": self._encode(decision)}
 
     def _plan(self, root: Position, budget: Budget) -> Result:

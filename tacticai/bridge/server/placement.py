@@ -8,6 +8,8 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
+import attrs
+
 from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.bridge.server.session_handler import SessionHandler
 from tacticai.bridge.server.worker_process import WorkerEndedError, WorkerProcess
@@ -34,7 +36,7 @@ class WorkerSession:
             raise UnknownSessionError("the session is closed", Code.UNKNOWN_SESSION, "session")
         self.closed, stop = op == "close", None
         if budget := arguments.get("budget"):
-            arguments = {**arguments, "budget": (budget.seconds, budget.iterations)}
+            arguments = {**arguments, "budget": attrs.evolve(budget, stop=None)}
             stop = budget.stop
         try:
             return messages.Packed(self._worker.call("run", self._key, op, arguments, stop=stop))

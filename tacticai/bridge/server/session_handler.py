@@ -88,10 +88,16 @@ class SessionHandler:
             result["returns"] = [float(value) for value in returns]
         return result
 
-    def decide(self, state: Any, budget: Budget, brief: bool = False) -> Result:
+    def decide(self, state: Any, budget: Budget, brief: bool = False, **directions: Any) -> Result:
+        """The directions, ``allowed`` and ``seed``, reach the agent only if they were given."""
         state = self._unfinished(state, "state")
-        decision = self._agent.decide(state, budget)
-        if self.recorder:
+        if "allowed" in directions:
+            directions["allowed"] = [
+                _decode(self._game.decode_action, it, f"allowed[{at}]", InvalidActionError)
+                for at, it in enumerate(directions["allowed"])
+            ]
+        decision = self._agent.decide(state, budget, **directions)
+        if self.recorder and "seed" not in directions:
             self.recorder.decided([decision], [state])
         return self._encode(decision, brief)
 
@@ -112,11 +118,11 @@ class SessionHandler:
 
     def skill(self, value: float | None = None) -> Result:
         agent: Any = self._agent
-        if getattr(agent, "skill", None) is None:
+        if not hasattr(agent, "skill"):
             raise MissingCapabilityError("this agent has no skill to read or set; mcts has")
         if value is not None:
             agent.skill = value
-        return {"skill": float(agent.skill)}
+        return {"skill": agent.skill}
 
     def close(self) -> Result:
         self.closed = True
@@ -140,6 +146,7 @@ class SessionHandler:
                     "visits": int(candidate.visits),
                     "value": float(candidate.value),
                     "proven": bool(candidate.proven),
+                    "weight": float(candidate.weight),
                 }
                 for candidate in (() if brief else decision.candidates)
             ],

@@ -23,7 +23,7 @@ from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.bridge.server.session_handler import SessionHandler
 from tacticai.bridge.wire import messages
 from tacticai.bridge.wire.errors import BridgeError, encode_error, log_failure
-from tacticai.budget import Budget, StopSignal
+from tacticai.budget import StopSignal
 
 log = logging.getLogger("tacticai.bridge")
 
@@ -125,8 +125,7 @@ class _Sessions:
     def run(self, stop: StopSignal, key: int, op: str, arguments: dict[str, Any]) -> bytes:
         """The packed result of an op."""
         if "budget" in arguments:
-            seconds, iterations = arguments["budget"]
-            arguments["budget"] = Budget(seconds=seconds, iterations=iterations, stop=stop)
+            arguments["budget"] = attrs.evolve(arguments["budget"], stop=stop)
         handler = self.handlers.pop(key) if op == "close" else self.handlers[key]
         return b"".join(messages.pieces(handler.run(op, arguments)))
 

@@ -6,6 +6,7 @@ reaches the method as a `Budget`. The tests then ask for the op's schema, its te
 """
 
 import enum
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,9 +15,10 @@ import attrs
 from tacticai.bridge.wire.errors import BridgeError, Code
 from tacticai.bridge.wire.limits import Limits
 from tacticai.bridge.wire.messages import MAX_NAME, VERSION
+from tacticai.budget import Budget
 from tacticai.contract import MAX_PLAYERS
 from tacticai.errors import InvalidBudgetError, InvalidValueError
-from tacticai.values import as_bool, as_float, as_int, as_map, as_text, quote, unknown_name
+from tacticai.values import as_bool, as_float, as_int, as_list, as_map, as_text, quote, unknown_name
 
 Check = Callable[[Any, str], Any]
 
@@ -52,6 +54,9 @@ class Op:
         for field, check in self.optional.items():
             if request.get(field) is not None:
                 found[field] = check(request[field], field)
+        if self.name == "plan" or found.get("plan"):
+            for field in (it for it in _DIRECTIONS if request.get(it) is not None):
+                raise InvalidValueError(f"{field} is for one decision, and not for a plan", field)
         return found
 
 
@@ -67,6 +72,10 @@ def _options(value: object, field: str) -> dict[str, Any]:
     if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
         raise InvalidValueError(f"{field} must be a map from names, not {quote(value)}", field)
     return value
+
+
+def _list(value: object, field: str) -> object:
+    return as_list(value, field, error=InvalidValueError)
 
 
 def _player(value: object, field: str) -> int:
@@ -117,7 +126,9 @@ _AGENT: dict[str, Check] = {
     "player": _player,
     "seed": _seed,
     "profile": as_name,
+    "style": as_name,
 }
+_DIRECTIONS: dict[str, Check] = {"allowed": _list, "seed": _seed}
 
 OPS = {
     op.name: op
@@ -139,7 +150,7 @@ OPS = {
             has_effect=False,
         ),
         Op("apply", Lane.RULES, {**_SESSION, "state": _later, "action": _later}),
-        Op("decide", Lane.SEARCH, _QUESTION, {"brief": _flag}),
+        Op("decide", Lane.SEARCH, _QUESTION, {"brief": _flag, **_DIRECTIONS}),
         Op("plan", Lane.SEARCH, _QUESTION, {"brief": _flag}),
         Op(
             "observe", Lane.RULES, {**_SESSION, "before": _later, "action": _later, "after": _later}
@@ -157,7 +168,7 @@ OPS = {
             "search",
             Lane.BRIEF,
             {**_SESSION, "position": _later, "budget": _later},
-            {"plan": _flag},
+            {"plan": _flag, **_DIRECTIONS},
         ),
         Op("report", Lane.BRIEF, {**_SESSION, "batch": _later, "leaves": _later}, {"stop": _flag}),
         Op("check", Lane.RULES, _SESSION),
@@ -185,15 +196,23 @@ def find_op(request: Mapping[str, Any]) -> Op:
     return OPS[name]
 
 
-def read_budget(value: object, limits: Limits) -> tuple[float | None, int | None]:
-    """The seconds and the iterations of a ``budget`` field. At least one is given."""
+def read_budget(value: object, limits: Limits) -> Budget:
+    """A ``budget`` field, within the server's caps."""
     error = InvalidBudgetError
     budget = as_map(value, "budget", error=error)
-    ms, iterations = budget.get("ms"), budget.get("iterations")
-    if ms is None and iterations is None:
-        raise error(f"budget needs ms, iterations or both, not {quote(value)}", "budget")
-    if iterations is not None:
+    if all(budget.get(name) is None for name in ("ms", "turn_ms", "iterations")):
+        raise error(f"budget needs ms, turn_ms or iterations, not {quote(value)}", "budget")
+
+    def seconds(name: str) -> float | None:
+        if budget.get(name) is None:
+            return None
+        return as_float(budget[name], f"budget.{name}", 0, limits.max_ms, error=error) / 1000
+
+    if (iterations := budget.get("iterations")) is not None:
         iterations = as_int(iterations, "budget.iterations", 1, limits.max_iterations, error=error)
-    if ms is None:
-        return None, iterations
-    return as_float(ms, "budget.ms", 0, limits.max_ms, error=error) / 1000, iterations
+    return Budget(seconds=seconds("ms"), turn_seconds=seconds("turn_ms"), iterations=iterations)
+
+
+def longest(budget: Budget) -> float:
+    """The most seconds that one request can spend of a budget, which may be infinite."""
+    return min(math.inf if it is None else it for it in (budget.seconds, budget.turn_seconds))
