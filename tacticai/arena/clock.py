@@ -45,7 +45,7 @@ class Clock:
         return tuple(round(taken / max(limit, GRACE), 2) for taken, limit in pairs)
 
     def _given(self, seat: int, budget: Budget) -> float:
-        limits = [(budget.seconds, self._decisions[seat])]
+        limits = [(budget.seconds, self._decisions[seat]), (budget.turn_seconds, self._turns[seat])]
         totals = [seconds * count for seconds, count in limits if seconds is not None]
         return min(totals, default=math.inf) + GRACE * self._decisions[seat]
 

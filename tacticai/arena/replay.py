@@ -105,6 +105,7 @@ class ReplayWriter:
             {
                 "action": candidate.action,
                 "visits": int(candidate.visits),
+                "weight": _encode_number(candidate.weight),
                 "value": _encode_number(candidate.value),
                 "proven": bool(candidate.proven),
             }
@@ -267,6 +268,7 @@ def _decode_candidate(data: object) -> Candidate[Any]:
         as_int(candidate["visits"], "visits"),
         _decode_number(candidate["value"], "value"),
         as_bool(candidate["proven"], "proven"),
+        _decode_number(candidate.get("weight", 0.0), "weight"),
     )
 
 

@@ -129,10 +129,10 @@ class AgentSpec:
 
     def describe(self) -> dict[str, Any]:
         """The recipe as plain data, for files."""
-        budget = self.budget and {
-            "seconds": self.budget.seconds,
-            "iterations": self.budget.iterations,
-        }
+        budget = None
+        if limits := self.budget:
+            turn = {} if limits.turn_seconds is None else {"turn_seconds": limits.turn_seconds}
+            budget = {"seconds": limits.seconds, "iterations": limits.iterations} | turn
         return {
             "name": self.name,
             "agent": plain(self.agent),

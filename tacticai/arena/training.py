@@ -29,6 +29,8 @@ class Example:
     """What the search expected for ``player``."""
     returns: tuple[float, ...]
     """How the game ended."""
+    weights: Mapping[Any, float]
+    """The search's preference among the same actions, which sums to 1. Fit a policy to this."""
 
 
 def training_examples(
@@ -45,9 +47,17 @@ def training_examples(
             decision = decoded(move.decision, game.decode_action)  # type: ignore[attr-defined]
             tried = decision.candidates or (Candidate(decision.action, 1, 0.0),)
             actions = [it.action for it in tried]
-            visits = _by_action(actions, [it.visits for it in tried])
+            visits, weights = [it.visits for it in tried], [it.weight for it in tried]
+            # A user's agent, or a replay of version 1, may have visits alone, or neither.
+            shares = next(it for it in (weights, visits, [1] * len(tried)) if sum(it) > 0)
             yield Example(
-                state, move.player, decision.action, visits, decision.value, replay.outcome.returns
+                state,
+                move.player,
+                decision.action,
+                _by_action(actions, visits),
+                decision.value,
+                replay.outcome.returns,
+                _by_action(actions, [share / sum(shares) for share in shares]),
             )
 
 

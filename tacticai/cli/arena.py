@@ -36,6 +36,7 @@ def arena(
     ] = None,
     iterations: arguments.Iterations = None,
     ms: arguments.Milliseconds = None,
+    turn_ms: arguments.TurnMilliseconds = None,
     seed: arguments.Seed = 0,
     max_moves: arguments.MaxMoves = MAX_MOVES,
     workers: arguments.Workers = None,
@@ -57,9 +58,9 @@ def arena(
 ) -> None:
     """Play many games between agents, and compare them.
 
-    Unless --iterations or --ms is given, a search has 1,000 iterations a move.
+    Unless a limit is given, a search has 1,000 iterations a move.
     """
-    budget = arguments.parse_budget(iterations, ms) or DEFAULT_BUDGET
+    budget = arguments.parse_budget(iterations, ms, turn_ms) or DEFAULT_BUDGET
     spec, model = arguments.open_game(game, option, map_file, scenario)
     entrants = arguments.parse_entrants(agents, model)
     if profiles is not None:

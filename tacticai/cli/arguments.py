@@ -47,6 +47,10 @@ Iterations = Annotated[int | None, typer.Option(metavar="N", help="Search iterat
 Milliseconds = Annotated[
     float | None, typer.Option("--ms", metavar="N", help="Milliseconds a move.")
 ]
+TurnMilliseconds = Annotated[
+    float | None,
+    typer.Option("--turn-ms", metavar="N", help="Milliseconds for all the moves of a turn."),
+]
 MaxMoves = Annotated[
     int, typer.Option(metavar="N", min=1, help="Call a game a draw after this many moves.")
 ]
@@ -113,7 +117,7 @@ def parse_agent(text: str, game: ForwardModel[Any, Any]) -> AgentSpec:
         key: value if key == "profile" else parse_value(key, value)  # A person may be called 007.
         for key, value in pairs.items()
     }
-    budget = parse_budget(options.pop("iterations", None), options.pop("ms", None))
+    budget = parse_budget(*(options.pop(it, None) for it in ("iterations", "ms", "turn_ms")))
     return AgentSpec(agent, options, name=name, budget=budget)
 
 
@@ -138,12 +142,24 @@ def how_to_resume(resume: Path | None) -> str:
     return "add --resume {}" if resume is None else "repeat the command, which reads {}"
 
 
-def parse_budget(iterations: int | None, ms: float | None) -> Budget | None:
+def parse_budget(
+    iterations: int | None, ms: float | None, turn_ms: float | None = None
+) -> Budget | None:
     """The budget with those limits, or None if there are none."""
-    if ms is None:
-        return None if iterations is None else Budget(iterations=iterations)
-    seconds = as_float(ms, "ms", 0, MAX_SECONDS * 1000, error=InvalidBudgetError) / 1000
-    return Budget(iterations=iterations, seconds=seconds)
+
+    def seconds(value: float | None, name: str) -> float | None:
+        most = MAX_SECONDS * 1000
+        return (
+            None
+            if value is None
+            else as_float(value, name, 0, most, error=InvalidBudgetError) / 1000
+        )
+
+    if iterations is None and ms is None and turn_ms is None:
+        return None
+    return Budget(
+        iterations=iterations, seconds=seconds(ms, "ms"), turn_seconds=seconds(turn_ms, "turn_ms")
+    )
 
 
 def parse_value(name: str, text: str) -> Any:

@@ -52,6 +52,7 @@ def play(
     scenario: arguments.Scenario = None,
     iterations: arguments.Iterations = None,
     ms: arguments.Milliseconds = None,
+    turn_ms: arguments.TurnMilliseconds = None,
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="Repeats a game. By default a new one.")
     ] = None,
@@ -69,10 +70,12 @@ def play(
 ) -> None:
     """Play a game, in the terminal or in the browser.
 
-    Unless --iterations or --ms is given, a search stops at 20,000 iterations or 2 seconds, and
+    Unless a limit is given, a search stops at 20,000 iterations or 2 seconds, and
     with --web at half a second.
     """
-    budget = arguments.parse_budget(iterations, ms) or (WEB_BUDGET if web else DEFAULT_BUDGET)
+    budget = arguments.parse_budget(iterations, ms, turn_ms) or (
+        WEB_BUDGET if web else DEFAULT_BUDGET
+    )
     if port and not web:
         raise InvalidOptionError("--port is for --web")
     spec, model = arguments.open_game(game, option, map_file, scenario)

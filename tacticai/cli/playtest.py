@@ -52,6 +52,7 @@ def playtest(
     scenario: arguments.Scenario = None,
     iterations: arguments.Iterations = None,
     ms: arguments.Milliseconds = None,
+    turn_ms: arguments.TurnMilliseconds = None,
     seed: arguments.Seed = 0,
     max_moves: arguments.MaxMoves = MAX_MOVES,
     workers: arguments.Workers = None,
@@ -64,7 +65,7 @@ def playtest(
 
     Unless a limit is given, a search has 30 iterations a move.
     """
-    budget = arguments.parse_budget(iterations, ms) or testing.DEFAULT_BUDGET
+    budget = arguments.parse_budget(iterations, ms, turn_ms) or testing.DEFAULT_BUDGET
     spec, model = arguments.open_game(game, option, map_file, scenario)
     entrants = arguments.parse_entrants(agents or ["mcts"], model)
     arguments.check_one_place(workers, scheduler)

@@ -99,8 +99,9 @@ def playtest(
     with runner.keep_runs(resume) as path:
         made = origins(model, plan.agents, runner.check_agents(plan, model))
         journal = Journal(path, plan, made)
-        bound = [_without(plan, at, Ban("verb", "")) for at in chosen if forbid]
-        for each in (*levels.values(), *bound):
+        # A search that is given `allow` plays otherwise, so a ban is held against an empty one.
+        controls = {at: _without(plan, at, Ban("verb", "")) for at in chosen if forbid}
+        for each in (*levels.values(), *controls.values()):
             runner.check_agents(each, model)
         journal.open()
         finish = functools.partial(
@@ -109,11 +110,16 @@ def playtest(
         (reports,) = finish([plan])
         with storage.reading(path):
             plain = _played(reports, players)
-        bans = list(_bans(forbid, plain, chosen))
-        plans = [plan, *levels.values(), *(_without(plan, at, ban) for ban, at in bans)]
+        bans = {(ban, at): _without(plan, at, ban) for ban, at in _bans(forbid, plain, chosen)}
+        plans = [
+            plan,
+            *levels.values(),
+            *{at: controls[at] for _, at in bans}.values(),
+            *bans.values(),
+        ]
         every = finish(plans)
         with storage.reading(path):
-            varied = [_played(each, players) for each in every[1:]]
+            under = {it.variant: _played(of, players) for it, of in zip(plans, every, strict=True)}
 
         start = next(play_again(model, plan.dice_seed(reports[0].run, 0), []))[0]
         report = summary.summarise(
@@ -123,12 +129,12 @@ def playtest(
         report = attrs.evolve(
             report,
             levels=tuple(
-                Level(name, chosen[0], summary.score_of([it.outcome.score(chosen[0]) for it in of]))
-                for name, of in zip(levels, varied, strict=False)
+                Level(name, chosen[0], summary.seat_score(under[it.variant], chosen[0]))
+                for name, it in levels.items()
             ),
             worth=tuple(
-                summary.worth_of(ban, at, plain, of, len(bans))
-                for (ban, at), of in zip(bans, varied[len(levels) :], strict=True)
+                summary.worth_of(ban, at, under[controls[at].variant], under[it.variant], len(bans))
+                for (ban, at), it in bans.items()
             ),
             replays=replays,
             warnings=tuple(_warnings(every, plain, replays, report, earlier)),

@@ -63,6 +63,11 @@ def score_of(scores: Any) -> Figure:
     return _known(share(scores))
 
 
+def seat_score(games: Sequence[Played], seat: int) -> Figure:
+    """How one seat fared."""
+    return score_of([game.outcome.score(seat) for game in games])
+
+
 def worth_of(
     ban: Ban, seat: int, free: Sequence[Played], bound: Sequence[Played], among: int
 ) -> Worth:

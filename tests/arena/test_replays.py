@@ -97,6 +97,9 @@ def test_training_examples_take_lists_as_actions(tmp_path):
     assert searched.visits[searched.action] == replay.moves[0].decision.candidates[0].visits
     assert list(unsearched.visits.items()) == [(unsearched.action, 1)]
     assert unsearched.visits.get([9]) is None
+    weights = [candidate.weight for candidate in replay.moves[0].decision.candidates]
+    assert list(searched.weights.values()) == pytest.approx(weights, abs=1e-5)
+    assert unsearched.weights[unsearched.action] == 1
 
 
 def test_a_forfeit_is_recorded(tmp_path):

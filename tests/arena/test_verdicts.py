@@ -93,6 +93,24 @@ def test_an_agent_that_is_late_by_habit_forfeits(taking, tmp_path, mine, theirs,
         assert (standing.forfeits, standing.wins) == (forfeits, 10 - forfeits)
 
 
+class LongTurns(Auction):
+    """Each player bids five times in a row."""
+
+    def apply(self, state, action, rng):
+        bids = (*state.bids, action)
+        return state._replace(bids=bids, player=len(bids) // 5 % 2, is_terminal=len(bids) == 20)
+
+    def returns(self, state):
+        return 0, 0
+
+
+@pytest.mark.parametrize(("seconds", "forfeits"), [(0.2, 0), (1.0, 4)])
+def test_the_moves_of_a_turn_share_its_time(taking, seconds, forfeits):
+    agents = [taking("mine", [seconds], 2), taking("other", [0.0], 0)]
+    results = play(LongTurns, agents, runs=2, budget=Budget(turn_seconds=1))
+    assert results.standing("mine").forfeits == forfeits
+
+
 def test_a_budget_in_iterations_sets_no_time(taking):
     results = play(Auction, [taking("slow", [9.0], 2), taking("other", [0.0], 0)], runs=3)
     assert results.standing("slow").wins == 6

@@ -50,6 +50,12 @@ def test_forfeits_are_reported_and_stay_text(cli):
     assert "forfeited 4 games" in err
 
 
+def test_a_budget_for_the_turn_is_stored(cli):
+    out = cli(f"{ARENA} --runs 1 --json --turn-ms 500 --agents random random:turn-ms=250").out
+    budgets = [agent["budget"] for agent in json.loads(out)["settings"]["agents"]]
+    assert [budget["turn_seconds"] for budget in budgets] == [0.5, 0.25]
+
+
 def test_games_that_were_cut_off_are_reported(cli):
     out = cli(f"{ARENA} --agents random random --runs 1 --max-moves 1").out
     assert "Called a draw at --max-moves: 2 games." in out

@@ -147,6 +147,20 @@ def test_the_worth_of_a_unit_or_verb_is_what_its_ban_costs():
     assert not any(it.breaches for it in report.worth)
 
 
+def test_the_search_keeps_a_ban_and_plays_at_a_difficulty():
+    report = run(
+        Duel(spell=12),
+        games=12,
+        budget=tacticai.Budget(iterations=12),
+        forbid=["hit"],
+        difficulties=[0.0],
+        seat=0,
+    )
+    (worth,), (level,) = report.worth, report.levels
+    assert worth.breaches == 0 < worth.loss.mean
+    assert level.score.mean <= report.seats[0].score
+
+
 def test_a_ban_that_cannot_be_kept_is_counted():
     class NoRest(Duel):
         def legal_actions(self, state):
@@ -174,7 +188,7 @@ def test_a_playtest_resumes_and_may_be_given_more_to_find(tmp_path):
     report = playtest(
         Duel(), resume=tmp_path / "r", progress=lambda *at: seen.append(at), **settings
     )
-    assert seen == [(8, 8), *((done, 16) for done in range(8, 17))]
+    assert seen == [(8, 8), *((done, 24) for done in range(8, 25))]
     with ThreadPoolExecutor(2) as threads:
         assert playtest(Duel(), executor=threads, **settings) == report
     with pytest.raises(tacticai.InvalidFileError, match="before a change"):
