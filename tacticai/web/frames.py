@@ -56,7 +56,7 @@ class Framer:
 
     def move(self, player: int, decision: Decision[Any]) -> dict[str, Any]:
         tried: Sequence[Any] = decision.candidates
-        weights = [getattr(it, "weight", 0.0) for it in tried]
+        weights = [it.weight for it in tried]
         # A staged search's candidates are of its last stage, and its tree shows the wider choice.
         if sum(it.visits for it in decision.tree) > sum(it.visits for it in tried):
             tried, weights = decision.tree, []

@@ -35,6 +35,7 @@ def sit(page):
             agents = [opponent or Obedient(game) for _ in seats]
             agents[1].actions = list(replies)
             agents[0] = Person(game, table=table, seed=1)
+            table.seat(agents)
             choose = agents[0].choose
             agents[0].choose = lambda *asked: played.append(choose(*asked)) or played[-1]
 

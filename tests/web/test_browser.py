@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import tacticai
 from benchmarks.games import GAMES
+from tacticai.agent import Candidate
 from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
 from tacticai.arena.match import Move
 from tacticai.bridge import Client, Server
@@ -405,3 +406,26 @@ def test_the_file_that_launches_a_browser_leads_to_the_game(page, monkeypatch):
             page.goto(url, wait_until="commit")
             expect(page.locator(".piece")).to_have_count(4, timeout=30_000)
         page.goto("about:blank")
+
+
+@pytest.mark.parametrize(
+    ("reason", "words"),
+    [("script", "no rival led it"), ("lapse", "on purpose"), ("best", "tried too little")],
+)
+def test_the_reasons_show_weights_and_say_why(page, reason, words):
+    game = Yard()
+    start, played, rival = game.initial_state(None), ("end",), ("recruit", "scout")
+    tried = (Candidate(played, 2, 0.1, weight=0.75), Candidate(rival, 8, 0.2, weight=0.25))
+    decision = tacticai.Decision(played, candidates=tried, fitted={"reason": reason})
+    move = Move(0, decision, game.apply(start, played, None))
+    page.set_content(game_page(game, "yard", ["a", "b"], start, [move], None))
+    assert words in page.inner_text("#reason")
+    assert page.locator(".row .figure").all_inner_texts() == ["75%", "+0.10", "25%", "+0.20"]
+
+
+def test_a_search_gives_its_reason_and_its_skill(page, sit, minixcom):
+    sit(minixcom, opponent=tacticai.make_agent("mcts", minixcom, difficulty="dynamic", seed=1))
+    give_an_order(page, random.Random(1))
+    wait_for_move(page, 2)
+    assert page.inner_text("#reason").endswith(".")
+    assert "The skill that it now plays at" in page.inner_text("#lessons")
