@@ -41,7 +41,7 @@ def playtest(
     ] = None,
     difficulties: Annotated[
         list[str] | None,
-        typer.Option(metavar="LEVEL...", help="Try one seat at each, such as: easy normal 0.9."),
+        typer.Option(metavar="LEVEL...", help="Try one seat at each, such as: easy medium 0.9."),
     ] = None,
     seat: Annotated[
         int | None,

@@ -54,7 +54,7 @@ class Counting:
 
     def __init__(self, game: Any, ban: Ban | None = None, banned: int = 0) -> None:
         self._game, self._has, self._verb = game, methods_of(game), verb_reader(game)
-        self._allows, self._banned, self._breaches = ban and ban.test(game), banned, 0
+        self._offence, self._banned, self._breaches = ban and ban.offence(game), banned, 0
         seats = range(game.num_players)
         self._kinds = [defaultdict[str, Count](Count) for _ in seats]
         self._verbs = [defaultdict[str, Count](Count) for _ in seats]
@@ -71,8 +71,8 @@ class Counting:
         actions = checked_actions(self._game, state)
         value = round(float(move.decision.value), 3) if math.isfinite(move.decision.value) else 0.0
         self._steps.append((seat, index, value, int(move.decision.iterations)))
-        if self._allows and seat == self._banned:
-            self._breaches += not self._allows(state, actions[index])
+        if self._offence and seat == self._banned:
+            self._breaches += self._offence(state, actions[index]) > 0
         kinds = [self._actor(state, action) for action in actions]
         verbs = [self._verb(state, action) for action in actions]
         damage = self._arrive(move.state, seat)

@@ -11,6 +11,7 @@ from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec
 from tacticai.arena.text import word
 from tacticai.content import attributes
+from tacticai.contract import checked_actions
 from tacticai.rules.methods import methods_of
 
 PLAIN_UNIT, PLAIN_VERB = "unit", "act"
@@ -63,21 +64,37 @@ class Ban:
     """``"verb"`` or ``"unit"``."""
     name: str
 
-    def test(self, game: Any) -> Callable[[Any, Any], bool]:
-        """Says whether an action is still allowed."""
+    def offence(self, game: Any) -> Callable[[Any, Any], int]:
+        """Gives 0 for an action that keeps the ban, 1 for a forbidden unit's walk, and else 2."""
         verb = verb_reader(game)
 
-        def leaves_the_unit_idle(state: Any, action: Any) -> bool:
+        def of_a_unit(state: Any, action: Any) -> int:
             _, actor, destination, target = game.intent(state, action)
             for id_, _, cell, *rest in game.roster(state):
                 if id_ == actor and kind_name(rest[0] if rest else None) == self.name:
-                    stays = destination is None or tuple(destination) == tuple(cell)
-                    return stays and target is None
-            return True
+                    walks = destination is not None and tuple(destination) != tuple(cell)
+                    return int(walks) if target is None else 2
+            return 0
 
         if self.what == "unit":
-            return leaves_the_unit_idle
-        return lambda state, action: verb(state, action) != self.name
+            return of_a_unit
+        return lambda state, action: 2 * (verb(state, action) == self.name)
+
+    def allow(self, game: Any) -> Callable[[Any, Any], bool]:
+        """Allows the actions that offend least, since the rules may offer none that is idle."""
+        offence, last = self.offence(game), (None, 0)
+
+        def allows(state: Any, action: Any) -> bool:
+            nonlocal last
+            if not (own := offence(state, action)):
+                return True
+            seen, least = last
+            if seen is not state:
+                least = min(offence(state, it) for it in checked_actions(game, state))
+                last = state, least
+            return own <= least
+
+        return allows
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -88,7 +105,7 @@ class Restricted:
     ban: Ban
 
     def __call__(self, game: Any, *, seed: int) -> Agent[Any, Any]:
-        own, allow = self.spec.options.get("allow"), self.ban.test(game)
+        own, allow = self.spec.options.get("allow"), self.ban.allow(game)
         both = allow if own is None else lambda *move: own(*move) and allow(*move)
         options = self.spec.options | {"allow": both}
         return attrs.evolve(self.spec, options=options).build(game, seed)

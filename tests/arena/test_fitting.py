@@ -89,7 +89,7 @@ def test_the_audit_flags_a_term_that_rises_without_wins(skirmish, replays):
 
 
 def test_replays_of_another_scenario_are_refused(replays):
-    with pytest.raises(tacticai.InvalidFileError, match="other options"):
+    with pytest.raises(tacticai.InvalidFileError, match="other rules or options"):
         calibrate(tacticai.load_game("skirmish", scenario="breach"), replays=replays)
 
 

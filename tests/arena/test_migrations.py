@@ -1,4 +1,4 @@
-"""Files of version 1. Both releases wrote the samples named "searches" byte for byte alike."""
+"""Stored files. Both releases wrote the samples named "searches" byte for byte alike."""
 
 import json
 import shutil
@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import tacticai
-from arena.entrants import Auction
-from tacticai.arena import AgentSpec, GameSpec, read_results, run_arena
+from arena.entrants import Auction, Duel
+from tacticai.arena import AgentSpec, GameSpec, read_replay, read_results, run_arena
+from tacticai.arena.recorded import open_replays
 from tacticai.arena.migrations import upgrade_agent
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -44,6 +45,25 @@ def test_a_resume_file_goes_on_under_todays_options_and_its_own_seating(tmp_path
         assert {game.seats for game in results.games} == {(0, 1, 2), (1, 2, 0), (2, 0, 1)}
     stored = json.loads(Path(path).read_text().splitlines()[0])["settings"]["agents"]
     assert [agent["agent"] for agent in stored] == ["mcts", "mcts", "random"]
+
+
+def test_the_samples_of_version_2_hold_one_arena(tmp_path, caplog):
+    path, seen = shutil.copy(SAMPLES / "resume-v2.jsonl", tmp_path), []
+    results = run_arena(
+        GameSpec(Duel, {"spell": 12}),
+        ["mcts", "random"],
+        runs=1,
+        budget=tacticai.Budget(iterations=8, turn_seconds=60),
+        resume=path,
+        progress=lambda *at: seen.append(at),
+    )
+    assert (seen, results) == ([(2, 2)], read_results(SAMPLES / "results-v2.json"))
+    replay = read_replay(SAMPLES / "replay-v2.jsonl")
+    (game,) = open_replays(Duel(spell=12), [replay])
+    assert len(game.actions) == results.games[0].outcome.moves
+    searched = next(move.decision for move in replay.moves if move.player == 0)
+    assert sum(it.weight for it in searched.candidates) == pytest.approx(1, abs=1e-4)
+    assert "fingerprint" not in caplog.text
 
 
 @pytest.mark.parametrize(

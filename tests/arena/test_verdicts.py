@@ -41,7 +41,8 @@ def test_an_agent_that_the_rules_refuse_is_itself_at_fault():
 def test_a_fault_after_the_last_move_leaves_the_result():
     class Sore(Fixed):
         def observe(self, before, action, after):
-            assert not after.is_terminal
+            if after.is_terminal:
+                raise ValueError
 
     results = play(Auction, [Sore, AgentSpec(Fixed, {"bid": 0})], runs=1)
     assert results.standing("Sore").wins == len(results.warnings) == 2
@@ -127,7 +128,8 @@ class Eavesdropper(Snoop):
     heard = 100
 
     def observe(self, before, action, after):
-        assert (action is None) == (before.player != self.player)
+        if (action is None) != (before.player != self.player):
+            raise ValueError
         self.heard = 100 if after.is_terminal else after.secrets[0]
 
     def choose(self, state, actions):

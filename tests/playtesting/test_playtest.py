@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import tacticai
-from arena.entrants import Auction, Bids, Duel, Faulty, Fixed, Heap
+from arena.entrants import Auction, Bids, Duel, Faulty, Field, Fixed, Heap
 from tacticai.arena import AgentSpec
 from tacticai.playtesting import figures, summary
 from tacticai.playtesting.playtest import playtest as run
-from tacticai.playtesting.verbs import verb_reader
+from tacticai.playtesting.verbs import Ban, verb_reader
 
 
 def playtest(game, **settings):
@@ -171,6 +171,17 @@ def test_a_ban_that_cannot_be_kept_is_counted():
         (0, 0, True),
         (1, 0, True),
     ]
+
+
+def test_a_forbidden_unit_that_must_act_walks_and_does_not_attack():
+    class Restless(Duel):
+        def intent(self, state, action):
+            return action[0], action[1], (9, 9), action[2]
+
+    game = Restless()
+    state = Field(((0, (0, 0), "mage", 5), (1, (3, 0), "mage", 5)))
+    allow = Ban("unit", "mage").allow(game)
+    assert [it for it in game.legal_actions(state) if allow(state, it)] == [("rest", 0, None)]
 
 
 def test_a_seat_is_tried_at_each_difficulty():
