@@ -21,7 +21,7 @@ class Director:
     """Turns the options ``allow`` and ``style`` into hints, which bind one player."""
 
     def __init__(self, game: Any, options: SearchOptions, notices: Notices) -> None:
-        self._game, self._allow, self._notices = game, options.allow, notices
+        self._game, self._allow, self.notices = game, options.allow, notices
         self._style: Callable[[Any, int], float] | None = options.style
         if isinstance(options.style, str):
             self._style = Style(game, *STYLES[options.style])
@@ -64,7 +64,7 @@ class Director:
     def review(self, state: Any, action: Any) -> None:
         """Say so if the chosen action is forbidden, which means that all are."""
         if self._allow and not self._allow(state, action):
-            self._notices.warn_once(
+            self.notices.warn_once(
                 f"allow forbids every legal action in {quote(state)}, so the agent chose among all",
                 "nothing allowed",
             )

@@ -105,9 +105,10 @@ _FORMULA = Need(
     lambda options, _: not callable(options.tree_policy),
 )
 _FOG = Need("a game with view and determinise", lambda _, game: methods_of(game).view)
+_NOT_PLAIN = ("kernel", "_search_driver", "view")
 _PROVABLE = Need(
     "plain rules that hide nothing, or a deterministic game",
-    lambda _, game: game.deterministic or not (hasattr(game, "kernel") or methods_of(game).view),
+    lambda _, game: game.deterministic or not any(hasattr(game, it) for it in _NOT_PLAIN),
 )
 _FUNCTION = Need("an evaluator function", lambda options, _: callable(options.evaluator))
 _WIDENING = Need("widening above 0", lambda options, _: options.widening)

@@ -41,6 +41,13 @@ class Portfolio(StagedAgent[S, A]):
     def _stage(self, director: Director, learned: object) -> Staged:
         game: Any = self.game
         wanted = self.options.scripts
+        for name in self.options.changed(
+            ("completion", "slices") * hasattr(game, "_search_driver")
+        ):
+            director.notices.warn_once(
+                f"the option {name} only asks for the tree here: a portfolio has one stage, "
+                "and a turn on hosted rules is planned one action at a time"
+            )
         if wanted is None:
             require(game, Scripts, "portfolio")
             wanted = tuple(game.scripts)

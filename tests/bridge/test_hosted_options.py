@@ -77,7 +77,7 @@ def test_no_option_is_ignored_in_silence(raw, agent):
                 pairs = zip(play(engine, 20, most), play(usual, 20, most), strict=True)
                 return any(a != b or name in " ".join(engine.warnings) for a, b in pairs)
         except AssertionError as refusal:
-            return re.search(f"invalid_option.*{name}", str(refusal))
+            return re.search(f"(invalid_option|missing_capability).*{name}", str(refusal))
 
     ignored = [
         name
