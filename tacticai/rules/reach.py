@@ -18,7 +18,10 @@ RULES = ("legal_actions", "apply", "returns", "view")
 """The methods that say how a game goes on, on any map and with any squads."""
 
 _LIBRARIES = frozenset({"attr", "attrs", "numba", "numpy", "tacticai"})
-_INSTALLED = tuple(sysconfig.get_path(it) for it in ("stdlib", "purelib", "platlib"))
+_INSTALLED = (
+    *(sysconfig.get_path(it) for it in ("stdlib", "purelib", "platlib")),
+    *(it for it in sys.path if str(it).endswith(("site-packages", "dist-packages"))),
+)
 _NO_RULES = frozenset({"__repr__", "__str__", "__eq__", "__hash__", "__annotate_func__"})
 _WRAPPED = ("__func__", "__wrapped__", "py_func", "fget", "func")
 _MOST_PARTS = 2000
