@@ -226,8 +226,13 @@ class _Referee:
 
     def _arose_in_the_rules(self, error: BaseException) -> bool:
         """A deliberate error does not count: with it, the rules refuse what the agent asked."""
-        game: Any = self.game
-        methods = [game.legal_actions, game.apply, game.returns, *filter(None, methods_of(game))]
+        game = self.game
+        methods: list[Any] = [
+            game.legal_actions,
+            game.apply,
+            game.returns,
+            *filter(None, methods_of(game)),
+        ]
         codes = {getattr(inspect.unwrap(method), "__code__", None) for method in methods}
         return not isinstance(error, TacticAIError) and any(
             frame.f_code in codes
