@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tacticai.adaptation.mcts_td import MCTSTD
 from tacticai.adaptation.profiles import Profile, ProfileStore
-from tacticai.agent import Agent, Branch, Candidate, Decision, PolicyAgent, Thinking
+from tacticai.agent import Agent, Branch, Candidate, Decision, PolicyAgent, SearchAgent, Thinking
 from tacticai.budget import Budget, StopSignal
 from tacticai.checking.checker import check_game
 from tacticai.codec import DerivedCodec
@@ -31,14 +31,16 @@ from tacticai.registry import load_game, make_agent
 from tacticai.search.mcts import MCTS
 
 if TYPE_CHECKING:
+    from tacticai.playtesting.playtest import playtest
     from tacticai.training.learn import learn
     from tacticai.training.tune import tune
 else:
 
     def __getattr__(name):
-        # These two bring in the arena, which a game that only plays has no use for.
-        if name in ("learn", "tune"):
-            return getattr(importlib.import_module(f"tacticai.training.{name}"), name)
+        # These bring in the arena, which a game that only plays has no use for.
+        rooms = {"learn": "training", "tune": "training", "playtest": "playtesting"}
+        if name in rooms:
+            return getattr(importlib.import_module(f"tacticai.{rooms[name]}.{name}"), name)
         raise AttributeError(f"module 'tacticai' has no attribute {name!r}")
 
 
@@ -68,6 +70,7 @@ __all__ = [
     "Profile",
     "ProfileError",
     "ProfileStore",
+    "SearchAgent",
     "StopSignal",
     "TacticAIError",
     "Thinking",
@@ -78,5 +81,6 @@ __all__ = [
     "learn",
     "load_game",
     "make_agent",
+    "playtest",
     "tune",
 ]

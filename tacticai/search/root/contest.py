@@ -13,11 +13,11 @@ import attrs
 
 from tacticai.search.playouts.base import Pausing, Playout, Playouts
 from tacticai.search.root.builder import Position, build_position
-from tacticai.search.root.race import MOST_STEPS, Job, Race
+from tacticai.search.root.race import FIRST_RIVALS, MOST_STEPS, Job, Race
 
 SHARE = 1 / 3
 """A position gets so many playouts for each that passes through it, and this again for each level
-further down."""
+further down. Its first round comes on credit."""
 
 SAMPLES_AN_ACTION = 0.5
 """An action is followed down once it has so many samples for each action that it competes with."""
@@ -81,7 +81,8 @@ class Contest:
         yield
         for depth, node in enumerate(path, 1):
             work = node.contest._work if node.contest else 0
-            if work + 1 <= (node.passes + 1) * SHARE**depth:
+            due = node.passes * SHARE**depth
+            if due > SHARE and work < FIRST_RIVALS + due:
                 yield from self._work_on(node)
                 break
 
