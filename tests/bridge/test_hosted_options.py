@@ -75,7 +75,8 @@ def test_no_option_is_ignored_in_silence(raw, agent):
         try:
             with host(game, {**others, name: value}) as engine, host(game, others) as usual:
                 pairs = zip(play(engine, 20, most), play(usual, 20, most), strict=True)
-                return any(a != b or name in " ".join(engine.warnings) for a, b in pairs)
+                warned = engine.warnings, usual.warnings  # Either may have the default value.
+                return any(a != b or name in str(warned) for a, b in pairs)
         except AssertionError as refusal:
             return re.search(f"(invalid_option|missing_capability).*{name}", str(refusal))
 
