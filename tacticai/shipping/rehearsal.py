@@ -24,6 +24,7 @@ from tacticai.game import ForwardModel
 from tacticai.grid import SquareGrid
 from tacticai.learning.learner import Learner
 from tacticai.learning.survey import derive_features
+from tacticai.learning.version1 import OldFeatures
 from tacticai.rules.methods import methods_of
 
 Options = dict[str, Any]
@@ -39,7 +40,7 @@ _COMPILE_SECONDS = 600.0
 _ENGINE = {
     "methods": [
         *("heuristic", "playout_action", "action_priors", "state_key", "encode_actions"),
-        *("encode_state", "units"),
+        *("encode_state", "units", "roster", "intent", "places", "only"),
     ],
     "scripts": ["first", "second"],
     "shaping_terms": ["term"],
@@ -91,7 +92,9 @@ def rehearse(games: Mapping[str, str]) -> None:
         _host()
         SquareGrid([".."]).distances([(0, 0)])  # Plain rules may need this only late in a game.
         _vary(_Nim())
-        Learner(derive_features(_Nim()), 0)  # All that learning and knowledge add.
+        features = derive_features(_Nim())
+        Learner(features, 0)  # All that learning and knowledge add.
+        OldFeatures(features.game, features.layout)  # For stored files of version 1.
         for name, path in games.items():
             factory = registry.import_game(path)
             _vary(registry.build_game(factory, name, {}))
