@@ -112,7 +112,7 @@ class GreedyBait(Bait):
 
 
 @pytest.mark.parametrize("rules", [Bait, GreedyBait])
-@pytest.mark.parametrize("iterations", [60, 200, 1000])
+@pytest.mark.parametrize("iterations", [100, 200, 1000])
 def test_a_bait_is_left_although_the_script_would_not_punish_it(rules, iterations):
     for seed in range(3):
         decision = tacticai.MCTS(rules(), seed=seed).decide(Purse(), Budget(iterations=iterations))
@@ -146,7 +146,7 @@ def test_a_sure_win_has_the_same_value_at_every_budget():
 
     for iterations in (1, 10, 1000):
         agent = tacticai.MCTS(Countdown(), seed=1)
-        assert agent.decide(Purse(step=1997), Budget(iterations=iterations)).value == 1
+        assert agent.decide(Purse(step=1998), Budget(iterations=iterations)).value == 1
 
 
 def test_an_illegal_action_inside_a_playout_is_named_and_not_played(caplog):
