@@ -8,15 +8,35 @@ import argparse
 import importlib.util
 import os
 import platform
+import random
 import statistics
 from typing import NamedTuple
 
 from benchmarks._catan import Catan, VictoryPoints
 from benchmarks._common import RECORD, SEED, head, p_value, percent, record, row
+from benchmarks._released import Released, unpacked
 from benchmarks.games import GAMES, HELD_OUT, ScriptPlayer, with_hints
-from tacticai import Budget
+from tacticai import Budget, PolicyAgent
 from tacticai.arena import AgentSpec, GameSpec, paired_test, run_arena
 from tacticai.arena.stats import estimate_share
+
+
+class Grabber(PolicyAgent):
+    """Plays the script, unless another action gains more material at once."""
+
+    def choose(self, state, actions):
+        game, seed = self.game, self.rng.random()
+
+        def worth(action):
+            after = game.apply(state, action, random.Random(seed))
+            return (game.returns if after.is_terminal else game.material)(after)[state.player]
+
+        own, best = game.script(state, self.rng), max(actions, key=worth)
+        return (
+            best
+            if worth(best) > max(worth(own), game.material(state)[state.player]) + 1e-9
+            else own
+        )
 
 
 class Cell(NamedTuple):
@@ -24,20 +44,25 @@ class Cell(NamedTuple):
     tier: str
     ms: int = 100
     opponent: object = ScriptPlayer
+    opponent_ms: int = 100
 
 
 CELLS = {
     "fair": Cell(ScriptPlayer, "rules"),
     "script": Cell("mcts", "script"),
+    "released": Cell(Released, "script"),
+    "script-20ms": Cell("mcts", "script", ms=20),
+    "released-20ms": Cell(Released, "script", ms=20),
     "script-5ms": Cell("mcts", "script", ms=5),
+    "grabber-fair": Cell(ScriptPlayer, "rules", opponent=Grabber),
+    "grabber": Cell("mcts", "script", opponent=Grabber),
+    "more-time": Cell("mcts", "script", ms=500, opponent="mcts"),
     "score": Cell("mcts", "score"),
     "rules": Cell("mcts", "rules"),
     "rules-random": Cell("mcts", "rules", opponent="random"),
-    "hierarchical": Cell("hierarchical", "script"),
-    "hierarchical-score": Cell("hierarchical", "score"),
 }
 CATAN_CELLS = {"score": Cell("mcts", "score", opponent=VictoryPoints)}
-SAME_HINTS = {"hierarchical": "script", "hierarchical-score": "score"}
+COMPARED = {"script": "released", "script-20ms": "released-20ms", "grabber": "grabber-fair"}
 
 
 def play(name, cell, arguments):
@@ -47,12 +72,19 @@ def play(name, cell, arguments):
     else:
         game = GameSpec(with_hints, {"base": name, "tier": cell.tier})
         players = GAMES[name].num_players
-    timed = Budget(seconds=cell.ms / 1000)
+    if cell.agent is Released:
+        unpacked()
+
+    def budget(ms):
+        count = arguments.iterations
+        return Budget(iterations=count) if count else Budget(seconds=ms / 1000)
+
     results = run_arena(
         game,
-        [AgentSpec(cell.agent, name="A")] + [AgentSpec(cell.opponent)] * (players - 1),
+        [AgentSpec(cell.agent, name="A", budget=budget(cell.ms))]
+        + [AgentSpec(cell.opponent)] * (players - 1),
         runs=-(-arguments.games // players),
-        budget=Budget(iterations=arguments.iterations) if arguments.iterations else timed,
+        budget=budget(cell.opponent_ms),
         seed=arguments.seed,
         workers=arguments.workers,
     )
@@ -87,7 +119,7 @@ def measure(name, arguments):
         budget = f"{arguments.iterations} iterations" if arguments.iterations else f"{cell.ms} ms"
         if label == "fair":
             budget, remark = "", f"a fair share is {fair:.1%}"
-        elif cell.opponent is ScriptPlayer:
+        elif cell.opponent in (ScriptPlayer, Grabber, "mcts"):
             margins[label] = by_run(results) - fair
             remark = f"{100 * margins[label].mean():+.1f} points"
         else:
@@ -108,16 +140,22 @@ def summarise(margins):
     for label in labels:
         means = {name: 100 * cells[label].mean() for name, cells in margins.items()}
         worst = min(means, key=means.get)
-        row(label, f"{statistics.fmean(means.values()):+.1f}", f"{means[worst]:+.1f} ({worst})")
-    for staged, flat in SAME_HINTS.items():
-        if staged in labels and flat in labels:
+        runs = [cells[label] for cells in margins.values()]
+        error = 196 * sum(it.var(ddof=len(it) > 1) / len(it) for it in runs) ** 0.5 / len(runs)
+        row(
+            label,
+            f"{statistics.fmean(means.values()):+.1f} ± {error:.1f}",
+            f"{means[worst]:+.1f} ({worst})",
+        )
+    for one, other in COMPARED.items():
+        if one in labels and other in labels:
             ours, theirs = (
                 [score for cells in margins.values() for score in cells[label]]
-                for label in (staged, flat)
+                for label in (one, other)
             )
             if len(ours) > 1:
                 test = paired_test(ours, theirs)
-                print(f"\n{staged} less {flat}: {points(test.difference)}, p {p_value(test)}")
+                print(f"\n{one} less {other}: {points(test.difference)}, p {p_value(test)}")
 
 
 def positive(text):

@@ -10,6 +10,7 @@ from hex_duel.kernel import CompiledDuel
 from hex_duel.rules import HexDuel
 from hex_duel.script import ScriptedDuel, script
 from hex_duel.stages import StagedDuel
+from hex_duel.units import DescribedDuel
 
 BUDGET = tacticai.Budget(seconds=0.02)
 STEPS = [
@@ -17,6 +18,7 @@ STEPS = [
     ("a heuristic", ScoredDuel, "mcts"),
     ("the script", ScriptedDuel, "mcts"),
     ("priors", HintedDuel, "mcts"),
+    ("units", DescribedDuel, "mcts"),
     ("stages", StagedDuel, "hierarchical"),
     ("a kernel", CompiledDuel, "hierarchical"),
 ]

@@ -20,7 +20,7 @@ from tacticai.values import quote
 SKILLS = {"lowest": 0.0, "easy": 0.15, "medium": 0.45, "hard": 0.7, "expert": 1.0}
 
 TREE_ITERATIONS, TREE_LAPSES = (30, 30, 80, 300, 4000), (1.0, 0.9, 0.45, 0.14, 0.0)
-RACE_ITERATIONS, RACE_LAPSES = (1, 1, 8, 40, 4000), (1.0, 0.6, 0.15, 0.0, 0.0)
+RACE_ITERATIONS, RACE_LAPSES = (1, 1, 8, 40, 4000), (1.0, 0.6, 0.2, 0.06, 0.0)
 """For each of `SKILLS`, and on a line between them. An iteration of a race is worth far more."""
 
 LEAST_SHARES = (0.0, 0.1, 0.1, 0.1, 0.1)
