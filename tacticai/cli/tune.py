@@ -81,8 +81,8 @@ def tune(
             terminal.say("Paste this into the game's class:")
             terminal.say()
             terminal.say(f"    search_defaults = {defaults!r}")
-        elif found.interrupted:
-            terminal.say("Stopped early, so nothing is confirmed.")
+        elif found.interrupted or not found.trials or (found.options and not found.confirmation):
+            terminal.say("Stopped early or out of time, so nothing is confirmed.")
         else:
             terminal.say("The defaults are as good, as far as these games can show. Keep them.")
     if found.interrupted:

@@ -6,7 +6,6 @@ protocol/policy.md specifies it.
 
 import functools
 import math
-import random
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -65,14 +64,6 @@ class Script:
         self._ground.look(state)
         return self._records.read(state, actions, functools.partial(self.score, state.player))
 
-    def priors(self, state: Any, actions: Sequence[Any]) -> list[float]:
-        """The chance of each action."""
-        return priors_of(self.scores(state, actions))
-
-    def draw(self, state: Any, actions: Sequence[Any], rng: random.Random) -> int:
-        """The index of an action."""
-        return draw(self.scores(state, actions), rng)
-
     def score(self, player: int, units: Entries, places: Entries, intents: Entries) -> list[float]:
         sides, spots = self._traits.sides, self._ground.spots
         side, by_id = sides[player], {it[0]: it for it in units}
@@ -128,12 +119,6 @@ class Script:
             return score
 
         return origin, gain
-
-
-def draw(scores: Sequence[float], rng: random.Random, sharpness: float = SHARPNESS) -> int:
-    """An index, by the softmax of the scores."""
-    best = max(scores)
-    return rng.choices(range(len(scores)), [math.exp(sharpness * (it - best)) for it in scores])[0]
 
 
 def _by_steps(weight: float) -> Memo[int, float]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import weakref
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -114,7 +115,7 @@ def _play_by_script(game: Any, layout: Layout, stated: bool, sampler: Sampler) -
             verbs = [it[0] for it in found[-1]]
             verb = rng.choice(list(dict.fromkeys(verbs)))
             return rng.choice([at for at, it in enumerate(verbs) if it == verb])
-        return script.draw(scores, rng, _SHARPNESS)
+        return rng.choices(range(len(scores)), [math.exp(_SHARPNESS * it) for it in scores])[0]
 
     def step(state: Any, actions: Sequence[Any]) -> int:
         ground.look(state)

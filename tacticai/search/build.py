@@ -17,10 +17,10 @@ from tacticai.search.features.abstraction import AbstractPlayouts
 from tacticai.search.features.base import Feature
 from tacticai.search.features.rave import Rave
 from tacticai.search.features.shaping import Shaping
-from tacticai.search.fitting import stand_ins
 from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints, checked_script, choose_hints
 from tacticai.search.options import SearchOptions
+from tacticai.search.playouts import stand_ins
 from tacticai.search.playouts.base import Playouts
 from tacticai.search.playouts.plain import PlainPlayouts
 

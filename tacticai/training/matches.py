@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 import statistics
 import time
 import uuid
@@ -62,20 +61,10 @@ class Matches:
         challenger: AgentSpec,
         runs: int,
         seed: int,
-        progress: Callable[[int, int], object] | None = None,
-    ) -> Result:
-        """Each run has a game in each seat. With one player, both play alone on the same dice."""
-        return Result.of(self.play_for(math.inf, challenger, runs, seed, progress), self.players)
-
-    def play_for(
-        self,
         seconds: float,
-        challenger: AgentSpec,
-        runs: int,
-        seed: int,
-        progress: Callable[[int, int], object] | None = None,
+        progress: Callable[[int, int], object],
     ) -> list[Run]:
-        """The runs that end within so many seconds."""
+        """The runs that end in time. With one player, both agents play alone on the same dice."""
         # By the calendar, since another machine may play them.
         task = functools.partial(
             _play_run, attrs.evolve(self, pool=None), challenger, time.time() + seconds
@@ -88,8 +77,7 @@ class Matches:
                 if (run := queue.take()) is None:
                     break
                 found.append(run)
-                if progress:
-                    progress(len(found), runs)
+                progress(len(found), runs)
         return found
 
 

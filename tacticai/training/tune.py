@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import json
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -11,13 +12,14 @@ from typing import Any
 import attrs
 
 from tacticai import registry
-from tacticai.arena.specs import AgentSpec, derive_seed
+from tacticai.arena.executors import check_workers, pool_for
+from tacticai.arena.specs import AgentSpec, AnyGame, as_spec, derive_seed, plain
 from tacticai.budget import MAX_SECONDS, Budget, check_budget
 from tacticai.errors import InvalidOptionError, MissingCapabilityError, TacticAIError
 from tacticai.learning.report import Score
 from tacticai.search.declarations import declarations
 from tacticai.search.options import TREE_OPTIONS
-from tacticai.training import workers as pools
+from tacticai.training.keeping import Folder, keeping
 from tacticai.training.matches import Matches, Result
 from tacticai.values import as_float, as_int
 
@@ -56,7 +58,7 @@ class Tuning:
 
 
 def tune(
-    game: pools.AnyGame,
+    game: AnyGame,
     budget: Budget,
     *,
     agent: AgentSpec | str = "mcts",
@@ -66,6 +68,7 @@ def tune(
     workers: int | None = 1,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
+    keep_in: Folder = None,
 ) -> Tuning:
     """Look for options that beat an agent's defaults, and confirm the best on fresh seeds.
 
@@ -73,12 +76,13 @@ def tune(
         game: A model, or anything that `tacticai.arena.run_arena` takes as a game.
         budget: The limits of a decision, as they will be in the real game.
         agent: The agent to tune. Options that it is given here stay as they are.
-        seconds: About how long it takes. Half an hour, unless ``trials`` is given.
+        seconds: The most that it takes. Half an hour, unless ``trials`` is given.
         trials: How many sets of options to try. Without a clock, one seed gives one result.
         seed: The source of all other seeds.
         workers: How many local processes play. None is one a core, and 1 plays in this process.
         executor: Plays the games in place of local processes, and is left open.
         progress: Called often with the share that is done.
+        keep_in: As for `tacticai.learn`. The file has the trials so far, as JSON.
 
     Returns:
         The best options, and whether they held up.
@@ -89,19 +93,32 @@ def tune(
         seconds = DEFAULT_SECONDS if trials is None else math.inf
     else:
         seconds = as_float(seconds, "seconds", 0, MAX_SECONDS)
-    seed, workers = as_int(seed, "seed"), pools.check_workers(workers, executor)
-    spec = pools.as_spec(game, executor)
+    seed, workers = as_int(seed, "seed"), check_workers(workers, executor)
+    spec = as_spec(game, executor)
     model, agent = spec.build(), agent if isinstance(agent, AgentSpec) else AgentSpec(agent)
     space = _Space(model, agent)
-    with pools.pool_for(spec, workers, executor) as pool, _quiet(optuna):
-        matches = Matches(spec, model.num_players, agent, check_budget(budget), pool)
-        contest = _Contest(matches, seconds, seed, workers, progress or (lambda _: None))
-        sampler = optuna.samplers.TPESampler(seed=derive_seed(seed, "sampler") % 2**32)
+
+    def show(share: float) -> None:
+        keep()
+        if progress:
+            progress(share)
+
+    def as_json() -> bytes | None:
+        found = contest.so_far()
+        return json.dumps(plain(attrs.asdict(found)), indent=2).encode() if found.trials else None
+
+    matches = Matches(spec, model.num_players, agent, check_budget(budget), None)
+    contest = _Contest(matches, seconds, seed, workers, show)
+    sampler = optuna.samplers.TPESampler(seed=derive_seed(seed, "sampler") % 2**32)
+    with keeping(keep_in, ".json", as_json) as keep, _quiet(optuna):
         try:
-            contest.explore(optuna.create_study(direction="maximize", sampler=sampler), space, most)
-            return contest.conclude()
+            with pool_for(spec, workers, executor) as pool:
+                contest.matches = attrs.evolve(matches, pool=pool)
+                study = optuna.create_study(direction="maximize", sampler=sampler)
+                contest.explore(study, space, most)
+                return contest.conclude()
         except KeyboardInterrupt:
-            return Tuning(next(iter(contest.leaders()), {}), contest.trials(), interrupted=True)
+            return contest.so_far()
 
 
 def _optuna() -> Any:
@@ -152,8 +169,9 @@ class _Space:
             whole = attrs.evolve(self._defaults, **options)
             unmet = [it.name for it in self._declared if it.unmet(whole, self._game)]
             options = {name: value for name, value in options.items() if name not in unmet}
-            if all(getattr(self._defaults, name) == options[name] for name in options):
-                options = {name: options[name] for name in options if name in TREE_OPTIONS}
+            options = {
+                name: it for name, it in options.items() if getattr(self._defaults, name) != it
+            }
             _with(self._agent, options).build(self._game, 0).close()
         except (InvalidOptionError, MissingCapabilityError):
             return {}
@@ -175,9 +193,9 @@ class _Contest:
         workers: int,
         progress: Callable[[float], object],
     ) -> None:
-        self._matches, self._seconds, self._seed = matches, seconds, seed
+        self.matches, self._seconds, self._seed = matches, seconds, seed
         self._workers, self._progress = workers, progress
-        self._started, self._runs = time.monotonic(), 0
+        self._started, self._runs, self._shown = time.monotonic(), 0, 0.0
         self._tried: dict[str, tuple[dict[str, Any], Result]] = {}
 
     def explore(self, study: Any, space: _Space, most: float) -> None:
@@ -190,10 +208,13 @@ class _Contest:
             idle += 1
             if options and repr(options) not in self._tried:
                 runs = self._fitting(TRIAL_SHARE / min(most, WANTED_TRIALS), 1)
-                self._tried[repr(options)] = options, self._play(options, runs, "trial")
+                if (result := self._play(options, runs, "trial")) is None:
+                    break
+                self._tried[repr(options)] = options, result
                 idle = 0
             study.tell(trial, _margin(self._tried[repr(options)][1]) if options else 0.0)
-            self._progress(max(TRIAL_SHARE * len(self._tried) / most, min(self._spent(), 1)))
+            self._shown = max(TRIAL_SHARE * len(self._tried) / most, min(self._spent(), 1))
+            self._progress(self._shown)
 
     def trials(self) -> tuple[tuple[dict[str, Any], Score], ...]:
         return tuple((options, result.score) for options, result in self._tried.values())
@@ -215,7 +236,12 @@ class _Contest:
             self._progress(start + (1 - start) * done / total)
 
         result = self._play(winner, self._fitting(1 - start, 5), "confirmation", show)
+        if result is None:
+            return Tuning(winner, self.trials())
         return Tuning(winner, self.trials(), result.score, result.fair_share)
+
+    def so_far(self) -> Tuning:
+        return Tuning(next(iter(self.leaders()), {}), self.trials(), interrupted=True)
 
     def _spent(self) -> float:
         return (time.monotonic() - self._started) / max(self._seconds, 1e-9)
@@ -233,12 +259,16 @@ class _Contest:
         runs: int,
         stage: str,
         progress: Callable[[int, int], None] | None = None,
-    ) -> Result:
-        challenger = _with(self._matches.defender, options)
-        result = self._matches.play(challenger, runs, derive_seed(self._seed, stage), progress)
-        self._runs += runs
-        return result
+    ) -> Result | None:
+        """None if the time ran out before any run had ended."""
+        matches, left = self.matches, self._seconds - (time.monotonic() - self._started)
+        challenger, seed = _with(matches.defender, options), derive_seed(self._seed, stage)
+        found = matches.play(
+            challenger, runs, seed, left, progress or (lambda *_: self._progress(self._shown))
+        )
+        self._runs += len(found)
+        return Result.of(found, matches.players) if found else None
 
 
-def _margin(result: Result) -> float:
-    return -1.0 if result.forfeits else result.score.mean - result.fair_share
+def _margin(result: Result | None) -> float:
+    return -1.0 if result is None or result.forfeits else result.score.mean - result.fair_share

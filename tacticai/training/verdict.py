@@ -41,7 +41,7 @@ def judge(
             progress(min(spent, 1.0) if parts == PARTS or seconds < math.inf else 1.0)
 
         left = share * (deadline - time.monotonic())
-        return matches.play_for(left, challenger, runs or 10**6, derive_seed(seed, name), show)
+        return matches.play(challenger, runs or 10**6, derive_seed(seed, name), left, show)
 
     def is_behind(found: list[Run]) -> bool:
         enough = len(found) * matches.players >= LEAST_GAMES

@@ -6,10 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
 from typing import Generic, TypeVar
 
-from tacticai.arena.executors import blaming_the_pool, check_workers, pool_for
-from tacticai.arena.specs import AnyGame, as_spec
-
-__all__ = ["AnyGame", "Queue", "as_spec", "check_workers", "once_a_run", "pool_for"]
+from tacticai.arena.executors import blaming_the_pool
 
 _T = TypeVar("_T")
 

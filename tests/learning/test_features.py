@@ -15,7 +15,7 @@ from tacticai.learning import rows
 from tacticai.learning.hints import Hints
 from tacticai.learning.policy import first_policy
 from tacticai.learning.survey import derive_features, describe_features, guess_failure
-from tacticai.search.fitting import stand_ins
+from tacticai.search.playouts import stand_ins
 from tic_tac_toe import TicTacToe
 
 

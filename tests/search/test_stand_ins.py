@@ -10,7 +10,7 @@ import pytest
 from benchmarks.games import with_hints
 from tacticai import Budget, ForwardModel, ModelError, make_agent
 from tacticai.learning.survey import derive_features
-from tacticai.search.fitting import stand_ins
+from tacticai.search.playouts import stand_ins
 
 
 @pytest.fixture(scope="module")

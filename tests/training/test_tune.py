@@ -67,6 +67,22 @@ def test_ctrl_c_gives_what_was_tried():
     assert (found.interrupted, found.gained) == (True, False)
 
 
+def test_an_error_leaves_the_trials_in_a_file_that_is_named(tmp_path, caplog):
+    def fail(share):
+        if share > 0.3:
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        tune(Settled, Budget(iterations=2), trials=3, progress=fail, keep_in=tmp_path)
+    (path,) = tmp_path.iterdir()
+    assert str(path) in caplog.text
+    assert len(json.loads(path.read_text())["trials"]) == 2
+
+
+def test_no_game_is_played_once_the_time_is_up():
+    assert tune(Settled, Budget(iterations=2), seconds=0).trials == ()
+
+
 def test_it_says_what_is_missing(monkeypatch):
     with pytest.raises(InvalidOptionError, match="random has no options to tune"):
         tune(Settled, Budget(iterations=2), agent="random")

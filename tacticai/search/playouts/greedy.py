@@ -1,140 +1,146 @@
 """The playout policy for a game with a heuristic and no script."""
 
+import contextlib
+import math
 import random
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-import numpy as np
+from tacticai.content import content_key, is_own_key
+from tacticai.learning.script import SHARPNESS
+from tacticai.search.likeness import kind, parts
 
-from tacticai.kernel.rules import Floats
-from tacticai.search.playouts.action_model import MAX_ROWS, ActionTable, LinearModel, Rows
+TRIED, NEW_KINDS = 3, 3
+"""It tries so many of the actions that it likes best, and the best of so many other kinds."""
 
-TRIED = 3
-"""The actions that are applied and scored at each step."""
-
-NOISE = 0.3
-"""Of a usual gain: how much chance has to do with which actions are tried."""
-
-DOUBT = 0.5
-"""With dice, a try that gains nothing still counts for this share of its expected gain."""
-
-DECAY = 0.6
-"""The share of an action's promise that is credited to its player's action before."""
-
-SHARPNESS = 2.0
-"""An action that is a standard deviation more promising has e to this power times the prior."""
+SORTED = 40
+"""Where the kinds are not given, it looks for them among so many actions."""
 
 PATIENCE = 24
-"""After so many actions of a turn with no gain, it plays at random, so that the turn ends."""
+"""After so many actions of a turn that gain nothing and use nothing up, it plays at random."""
 
 IDLE = 40
 """A kind of action that has gained nothing in so many tries is tried only in order to be played."""
 
-MAX_RANKED = 400
-"""Of more actions than this, a sample is ranked."""
+PROMISE, NOVELTY = 2.0, 0.5
+"""The scores of an action that has always paid, and of one that has never been played."""
 
-_JITTER = np.random.default_rng(0).random(2 * MAX_ROWS)
+MAX_RANKED = 400
+
+_MAX_KEYS = 1 << 14
 
 
 class Greedy:
-    """Takes the action that raises the heuristic most, but tries only a few.
+    """Tries a few actions, and takes the one that raises the heuristic most."""
 
-    Two models, which learn from every playout, pick those few. One knows what an action gains at
-    once. The other knows its promise, which includes the gains of the player's next actions: that
-    is a reason to walk to the cell where one can dig.
-    """
+    def __init__(self) -> None:
+        self._idle: set[Hashable] = set()
+        self._gainful: set[Hashable] = set()
+        self._tries: Counter[Hashable] = Counter()
+        self.begin_turn()
 
-    def __init__(self, players: int, dice: bool) -> None:
-        self._players, self._dice = players, dice
-        self._start()
-
-    def _start(self) -> None:
-        self._table = ActionTable()
-        self._gain = LinearModel(self._table, self._players, rate=0.3)
-        self._promise = LinearModel(self._table, self._players, rate=0.1)
-        self._trail: list[tuple[int, int, float]] = []
-        self._gainful_kinds: set[int] = set()
-
-    def _rows(self, actions: Sequence[Any]) -> Rows:
-        if not self._table.has_room(len(actions)):
-            self._start()
-        return self._table.rows(actions)
-
-    def priors(self, player: int, actions: Sequence[Any]) -> list[float] | None:
-        """Weights for the root's actions, by their promise. None until some is known."""
-        if not self._promise.scale or len(actions) > MAX_RANKED:
-            return None
-        rows = self._rows(actions)
-        promise = self._promise.predict(player, self._table.features[rows])
-        if not promise.std():
-            return None
-        return list(np.exp(SHARPNESS * (promise - promise.max()) / promise.std()).tolist())
-
-    def begin(self, player: int, action: Any, gained: float) -> None:
-        """Start a playout, whose first action is given."""
-        row = self._rows([action])[0]
-        self._trail = [(player, row, gained)]
+    def begin_turn(self) -> None:
+        self._fewest, self._waited = math.inf, 0
 
     def choose(
         self,
-        player: int,
         actions: Sequence[Any],
-        priors: Floats | None,
+        scores: Sequence[float],
+        kinds: Sequence[Hashable] | None,
         attempt: Callable[[Any], tuple[float, bool]],
         rng: random.Random,
     ) -> Any:
         """``attempt`` tries an action, and says what it gained and whether the turn goes on."""
-        if len(self._trail) >= PATIENCE and all(
-            mover == player and gained <= 0 for mover, _, gained in self._trail[-PATIENCE:]
-        ):
+        self._waited = 0 if len(actions) < self._fewest else self._waited + 1
+        self._fewest = min(self._fewest, len(actions))
+        if self._waited >= PATIENCE:
             return rng.choice(actions)
-        if len(actions) > MAX_RANKED:
-            sample = rng.sample(range(len(actions)), MAX_RANKED)
-            actions = [actions[at] for at in sample]
-            priors = None if priors is None else priors[sample]
-        rows = self._rows(actions)
-        features, scale = self._table.features[rows], self._gain.scale or 1.0
-        # Chance is tied to the action, so that rival playouts make the same random choices.
-        chance = NOISE * scale * _JITTER[rows + rng.randrange(MAX_ROWS)]
-        expected = self._gain.predict(player, features)
-        promise = self._promise.predict(player, features) + chance
-        if priors is not None:
-            promise += scale * priors / priors.max()
-        tried = self._gain.counts[player][features[:, 0]]
-        untried = scale / (1 + tried)
-        if not tried.all():  # Of kinds that were never tried, the rarest comes first.
-            _, kinds, sizes = np.unique(features[:, 0], return_inverse=True, return_counts=True)
-            untried /= np.sqrt(sizes[kinds])
-        tries = (expected + chance + untried).argsort()[: -TRIED - 1 : -1].tolist()
-        if (most_promising := int(promise.argmax())) not in tries:
-            tries[-1] = most_promising
-        gainful = self._gainful_kinds
-        idle = {at for at in tries if tried[at] >= IDLE and features[at, 0] not in gainful}
+        # Sorting by these draws from the softmax of the scores, without putting back.
+        keys = [math.log(1e-18 - math.log(1 - rng.random())) - SHARPNESS * it for it in scores]
+        order = sorted(range(len(actions)), key=keys.__getitem__)
+        lively: dict[int, Hashable] = {}
+        idle: dict[int, Hashable] = {}
+        met: set[Hashable] = set()
+        for rank, at in enumerate(order if kinds else order[:SORTED]):
+            its = kinds[at] if kinds else kind(actions[at], parts(actions[at]))
+            if its in self._idle:
+                if its not in met:
+                    idle[at] = its
+            elif len(lively) < (TRIED if its in met else TRIED + NEW_KINDS) and (
+                its not in met or rank < TRIED or not kinds
+            ):
+                lively[at] = its
+            met.add(its)
+        best, chosen = (-math.inf, False, 0.0), order[0]
+        for at, its in (lively | idle).items() if len(lively) + len(idle) > 1 else ():
+            if at in lively or best < (0, True, -keys[at]):
+                outcome = (*attempt(actions[at]), -keys[at])
+                self._note(its, outcome[0])
+                if outcome > best:
+                    best, chosen = outcome, at
+        if best[0] > 0:
+            self._waited = 0
+        return actions[chosen]
 
-        outcomes: list[tuple[float, bool, float, int, float]] = []
-        for at in sorted(tries, key=lambda at: (at in idle, -promise[at])):
-            if at in idle and outcomes and max(outcomes) > (0, True, promise[at]):
-                break
-            gained, goes_on = attempt(actions[at])
+    def _note(self, its: Hashable, gained: float) -> None:
+        if len(self._tries) < _MAX_KEYS:
+            self._tries[its] += 1
             if gained:
-                gainful.add(features[at, 0])
-            self._gain.examples.append((player, rows[at], gained))
-            worth = gained
-            if self._dice and goes_on and not gained and expected[at] > 0.1 * scale:
-                worth += DOUBT * expected[at]
-            outcomes.append((worth, goes_on, promise[at], at, gained))
-        *_, at, gained = max(outcomes)
-        self._trail.append((player, rows[at], gained))
-        return actions[at]
-
-    def end(self) -> None:
-        """Credit the actions of the playout."""
-        promise = [0.0] * self._players
-        for player, row, gained in reversed(self._trail):
-            promise[player] = gained + DECAY * promise[player]
-            self._promise.examples.append((player, row, promise[player]))
+                self._gainful.add(its)
 
     def learn(self) -> None:
         """Take in the playouts so far. Between calls the policy is fixed, and so fair to rivals."""
-        self._gain.learn()
-        self._promise.learn()
+        self._idle = {it for it, count in self._tries.items() if count >= IDLE} - self._gainful
+
+
+class Promise:
+    """Where actions are not understood: how often each has gained, or its player's next one has.
+
+    That is a reason to walk to the cell where one can dig.
+    """
+
+    def __init__(self) -> None:
+        self._scores: dict[Hashable, float] = {}
+        self._counts: dict[Hashable, tuple[int, int]] = {}
+        self._news: list[tuple[Hashable, bool]] = []
+        self._last: dict[int, tuple[Hashable, bool]] = {}
+        self._played: set[Hashable] = set()
+        self.has_paid = False
+
+    def scores(self, actions: Sequence[Any]) -> list[float]:
+        if len(actions) > MAX_RANKED:
+            return [0.0] * len(actions)
+        if not self.has_paid:  # Until then a wide search is worth more than fairness to rivals.
+            return [PROMISE * (it not in self._played) for it in _keys(actions)]
+        return [self._scores.get(it, NOVELTY) for it in _keys(actions)]
+
+    def begin(self) -> None:
+        """A playout starts."""
+        self._last.clear()
+
+    def note(self, player: int, action: Any, gains: bool) -> None:
+        if last := self._last.get(player):
+            self._news.append((last[0], last[1] or gains))
+        key = _keys([action])[0]
+        self._last[player], self.has_paid = (key, gains), self.has_paid or gains
+        if not self.has_paid and len(self._played) < _MAX_KEYS:
+            self._played.add(key)
+
+    def learn(self) -> None:
+        if len(self._scores) > _MAX_KEYS:
+            self._counts, self._scores = {}, {}
+        for key, paid in self._news:
+            times, hits = self._counts.get(key, (0, 0))
+            times, hits = self._counts[key] = times + 1, hits + paid
+            self._scores[key] = (PROMISE * hits + NOVELTY) / (times + 1)
+        self._news.clear()
+
+
+def _keys(actions: Sequence[Any]) -> Sequence[Hashable]:
+    """They only steer playouts, so one action may answer for the rest."""
+    if is_own_key(actions[0]):
+        with contextlib.suppress(TypeError):
+            hash(tuple(actions))
+            return actions
+    return [it if is_own_key(it) else content_key(it) for it in actions]

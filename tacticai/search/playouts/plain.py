@@ -5,24 +5,24 @@ import random
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from tacticai.content import index_of
 from tacticai.contract import checked_actions, checked_player, checked_priors, checked_values
 from tacticai.errors import ModelError
+from tacticai.learning.script import SHARPNESS, priors_of
 from tacticai.rules.methods import methods_of
 from tacticai.search.drivers.identity import Identity
-from tacticai.search.fitting import stand_ins
 from tacticai.search.guard import Guard, WatchedDice
 from tacticai.search.hints import Hints, illegal_script
+from tacticai.search.playouts import stand_ins
 from tacticai.search.playouts.base import MAX_LINE, Guide, Pausing, Playout, Playouts
-from tacticai.search.playouts.greedy import Greedy
+from tacticai.search.playouts.greedy import Greedy, Promise
 from tacticai.search.root.race import WHOLE, Job, Result
 from tacticai.values import quote
 
 _Scored = tuple[Any, Sequence[float]]
 """A state, and its value for each player."""
-
-LONGEST_FORWARD_TURN = 48
-"""Greedy play takes over after so many actions, since a free action may look like a strike."""
 
 
 class PlainPlayouts(Playouts):
@@ -43,9 +43,10 @@ class PlainPlayouts(Playouts):
         self._identity = Identity(game, guard.notices)
         self.counts_material = counts_material
         wanted = greedy and hints.heuristic and not hints.playout_action
-        self._greedy = Greedy(game.num_players, not game.deterministic) if wanted else None
+        self._greedy = Greedy() if wanted else None
         walks = wanted and guard.has_rules and not hints.action_priors
         self._forward = stand_ins.forward(game) if walks else None
+        self._promise = Promise() if wanted and not (self._forward or hints.action_priors) else None
         methods = methods_of(game)
         self._copy = methods.copy_state
         self._change = methods.apply_in_place if self._copy else None
@@ -56,10 +57,13 @@ class PlainPlayouts(Playouts):
         self._scored: _Scored = None, ()
 
     def priors(self, state: Any, actions: Sequence[Any]) -> Sequence[float] | None:
-        if self.hints.action_priors or not self._greedy:
-            return super().priors(state, actions)
-        forward = self._forward.priors(state, actions) if self._forward else None
-        return _pooled(self._greedy.priors(state.player, actions), forward)
+        if self._promise and self._promise.has_paid:
+            return priors_of([SHARPNESS * it for it in self._promise.scores(actions)])
+        return (
+            self._forward.priors(state, actions)
+            if self._forward
+            else super().priors(state, actions)
+        )
 
     def identify(self, state: Any) -> tuple[Hashable, Any] | None:
         if not self._guard.has_rules:
@@ -72,6 +76,8 @@ class PlainPlayouts(Playouts):
     def learn(self) -> None:
         if self._greedy:
             self._greedy.learn()
+        if self._promise:
+            self._promise.learn()
 
     def run(
         self, state: Any, actions: Sequence[Any], jobs: Sequence[Job], guide: Guide | None = None
@@ -87,17 +93,17 @@ class PlainPlayouts(Playouts):
         if self._copy and self._change:
             state = self._copy(state)
         greedy = self._greedy if job.turns > 0 else None
-        before = self._score(state)[seat] if greedy else 0.0
-        # Rivals meet two kinds of play, so none wins by a blind spot of one.
-        forward, turn_start = self._forward if job.seed & 1 and job.steps > 2 else None, 0
+        if promise := greedy and self._promise:
+            promise.begin()
         readings: list[float] = []
         line = []
         while True:
             line.append(action)
+            before = self._score(state)[player] if promise else 0.0
             state = self._step(state, action, dice, checked=not steps and job.turns != 0)
             steps += 1
-            if greedy and steps == 1:
-                greedy.begin(seat, action, self._score(state)[seat] - before)
+            if promise:
+                promise.note(player, action, self._remember(state)[player] > before)
             if state.is_terminal:
                 if not job.turns and self.game.deterministic:  # A proof may rest on this step.
                     self._guard.apply(start, action, dice)
@@ -107,20 +113,14 @@ class PlainPlayouts(Playouts):
             if steps >= job.steps or turns >= job.turns != WHOLE:
                 break
             yield
+            if greedy and (changed or steps == 1):
+                greedy.begin_turn()
             if changed:
                 self._reseed(job, turns)
-                turn_start = steps
                 if turns > 1 and job.turns != WHOLE:
                     readings.append(self._score(state)[seat])
-            if steps - turn_start > LONGEST_FORWARD_TURN:
-                forward = None
             guide = guide and guide.follow(state)
-            if guide and guide.choice:
-                action = guide.choice[0]
-            else:
-                action = self._choose(state, greedy, forward)
-        if greedy:
-            greedy.end()
+            action = guide.choice[0] if guide and guide.choice else self._choose(state, greedy)
         count, last = max(job.turns - 1, 1), float(self._score(state)[seat])
         value = (sum(readings) + (count - len(readings)) * last) / count
         result = Result(float(value), steps, turns, bool(state.is_terminal))
@@ -161,6 +161,13 @@ class PlainPlayouts(Playouts):
             raise ModelError(f"apply must return the new state, not {quote(after)}")
         return after
 
+    def _remember(self, state: Any) -> Sequence[float]:
+        """`_score`, which is then not asked of the rules again."""
+        values = self._score(state)
+        if not self._change:
+            self._scored = state, tuple(values)
+        return values
+
     def _score(self, state: Any) -> Sequence[float]:
         game = self.game
         if state is self._scored[0]:
@@ -171,19 +178,22 @@ class PlainPlayouts(Playouts):
             return checked_values(self.hints.heuristic(state), "heuristic", game.num_players, state)
         return [0.0] * game.num_players
 
-    def _choose(self, state: Any, greedy: Greedy | None, forward: Any) -> Any:
+    def _choose(self, state: Any, greedy: Greedy | None) -> Any:
         if self._script:
             return self._script(state, self._whim)
         actions = self.hints.legal_actions(state)
         if not greedy or len(actions) == 1:
             return actions[int(self._whim.random() * len(actions))]
-        if forward and (at := forward.draw(state, actions, self._whim)) is not None:
-            return actions[at]
         gain = functools.partial(self._gain, state, self._score(state)[state.player])
-        priors = None
-        if self.hints.action_priors:
+        scores, verbs = [0.0] * len(actions), None
+        if self._forward:
+            scores, verbs = self._forward.scores_and_verbs(state, actions)
+        elif self._promise:
+            scores = self._promise.scores(actions)
+        elif self.hints.action_priors:
             priors = checked_priors(self.hints.action_priors(state, actions), actions, state)
-        return greedy.choose(state.player, actions, priors, gain, self._whim)
+            scores = (np.log(priors / priors.max() + 1e-9) / SHARPNESS).tolist()
+        return greedy.choose(actions, scores, verbs, gain, self._whim)
 
     def _gain(self, state: Any, before: float, action: Any) -> tuple[float, bool]:
         """A try rolls other dice than the playout, so the policy cannot see its luck coming."""
@@ -194,11 +204,3 @@ class PlainPlayouts(Playouts):
         if not (dice.rolled or self._change):
             self._tried[id(action)] = after, tuple(values)
         return values[state.player] - before, not after.is_terminal and after.player == state.player
-
-
-def _pooled(one: list[float] | None, other: list[float] | None) -> list[float] | None:
-    """Two sets of priors, with the same weight in all."""
-    if not (one and other):
-        return one or other
-    scale = sum(other) / sum(one)
-    return [scale * a + b for a, b in zip(one, other, strict=True)]

@@ -10,9 +10,9 @@ from tacticai.contract import checked_actions
 from tacticai.learning.flatten import ShapeError
 from tacticai.learning.ground import Ground
 from tacticai.learning.material import Material
-from tacticai.learning.records import RosterError, is_stated, records_of
+from tacticai.learning.records import Entries, RosterError, is_stated, records_of
 from tacticai.learning.samples import size_of
-from tacticai.learning.script import Script
+from tacticai.learning.script import Script, priors_of
 from tacticai.learning.survey import Survey, surveyed
 from tacticai.rules.methods import methods_of
 
@@ -31,11 +31,22 @@ class ForwardPolicy(Script):
     A count of material gives no reason to walk, and no warning of an enemy who can walk up.
     """
 
-    def scores(self, state: Any, actions: Sequence[Any]) -> list[float]:
+    def priors(self, state: Any, actions: Sequence[Any]) -> list[float]:
+        return priors_of(self.scores_and_verbs(state, actions)[0])
+
+    def scores_and_verbs(
+        self, state: Any, actions: Sequence[Any]
+    ) -> tuple[list[float], list[Any] | None]:
+        def read(
+            units: Entries, places: Entries, intents: Entries
+        ) -> tuple[list[float], list[Any]]:
+            return self.score(state.player, units, places, intents), [it[0] for it in intents]
+
         try:
-            return super().scores(state, actions)
+            self._ground.look(state)
+            return self._records.read(state, actions, read)
         except ShapeError:
-            return [0.0] * len(actions)
+            return [0.0] * len(actions), None
 
 
 def material_count(game: Any) -> Callable[[Any], Sequence[float]] | None:
