@@ -43,7 +43,8 @@ def unpacked():
         archive = subprocess.run(command, check=True, capture_output=True).stdout
         folder.parent.mkdir(parents=True, exist_ok=True)
         partial = Path(tempfile.mkdtemp(dir=folder.parent))
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(partial, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(partial, filter="data")
         partial.rename(folder)
     return folder
 

@@ -50,7 +50,8 @@ def games(name, count, options, budget=BUDGET):
 
 
 def spread(values):
-    return f"{statistics.fmean(values):.1f} ± {1.96 * statistics.stdev(values) / len(values) ** 0.5:.1f}"
+    error = 1.96 * statistics.stdev(values) / len(values) ** 0.5
+    return f"{statistics.fmean(values):.1f} ± {error:.1f}"
 
 
 def styles(size):

@@ -1,6 +1,5 @@
 """What an agent is asked, and what it answers."""
 
-import logging
 import random
 import time
 from abc import ABC, abstractmethod
@@ -19,6 +18,7 @@ from tacticai.contract import (
 )
 from tacticai.errors import InvalidActionError
 from tacticai.game import A, ForwardModel, S
+from tacticai.notices import Notices
 from tacticai.turn import Allowance, Turn
 from tacticai.values import as_int, quote
 
@@ -114,7 +114,9 @@ class Thinking(Generic[A]):
         return self._decision
 
 
-def allowed_among(game: ForwardModel[S, A], state: S, allowed: Iterable[A]) -> list[A]:
+def allowed_among(
+    game: ForwardModel[S, A], state: S, allowed: Iterable[A], notices: Notices | None = None
+) -> list[A]:
     """The legal actions that a caller allows, in the game's order. Empty if that is all or none."""
     legal, given = checked_actions(game, state), list(allowed)
     by_content = {content_key(action): at for at, action in enumerate(legal)}
@@ -127,7 +129,7 @@ def allowed_among(game: ForwardModel[S, A], state: S, allowed: Iterable[A]) -> l
             )
         places.add(at)
     if not places:
-        logging.getLogger("tacticai").warning("no action is allowed, so the agent chose among all")
+        (notices or Notices()).warn_once("no action is allowed, so the agent chose among all")
     return [legal[at] for at in sorted(places)] if len(places) < len(legal) else []
 
 

@@ -176,7 +176,9 @@ class MCTS(SearchAgent[S, A]):
         if isinstance(self.game, KernelModel) and state.player not in range(self.game.num_players):
             self.game.legal_actions(state)  # The game's own check names the state as the cause.
         player = checked_player(self.game, state)
-        actions = () if allowed is None else allowed_among(self.game, state, allowed)
+        actions = (
+            () if allowed is None else allowed_among(self.game, state, allowed, search.notices)
+        )
         if actions and self.options.allow:
             actions = [it for it in actions if self.options.allow(state, it)] or actions
         if search is self._search:
