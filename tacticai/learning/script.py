@@ -4,7 +4,6 @@ It strikes the weakest foe that it can, and otherwise makes for foes and for pla
 protocol/policy.md specifies it.
 """
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -60,9 +59,12 @@ class Script:
         self._records, self._ground, self._traits = records, ground, traits
         self._reach: Memo[Any, int] = Memo(lambda kind: traits.reach.get(name_of(kind), 1))
 
-    def scores(self, state: Any, actions: Sequence[Any]) -> list[float]:
+    def scores_and_verbs(self, state: Any, actions: Sequence[Any]) -> tuple[list[float], list[Any]]:
+        def read(units: Entries, places: Entries, intents: Entries) -> tuple[Any, Any]:
+            return self.score(state.player, units, places, intents), [it[0] for it in intents]
+
         self._ground.look(state)
-        return self._records.read(state, actions, functools.partial(self.score, state.player))
+        return self._records.read(state, actions, read)
 
     def score(self, player: int, units: Entries, places: Entries, intents: Entries) -> list[float]:
         sides, spots = self._traits.sides, self._ground.spots

@@ -120,7 +120,7 @@ def test_the_guess_fills_the_records_as_the_game_does(name):
     while not state.is_terminal:
         actions = stated.legal_actions(state)
         scores = features.logits(first_policy(), features.options(state, actions))
-        assert script.scores(state, actions) == pytest.approx(scores, abs=0.01)
+        assert script.scores_and_verbs(state, actions)[0] == pytest.approx(scores, abs=0.01)
         state = stated.apply(state, stated.script(state, rng), rng)
 
 

@@ -62,7 +62,8 @@ def scores(name, distance, case):
     features = Features(game, Layout(3, (), metric=distance), TRAITS[name])
     state = SimpleNamespace(player=case["player"])
     if name == "script":
-        return Script(Stated(game), features.ground, TRAITS[name]).scores(state, case["intents"])
+        script = Script(Stated(game), features.ground, TRAITS[name])
+        return script.scores_and_verbs(state, case["intents"])[0]
     return features.logits(WEIGHTS, features.options(state, case["intents"])).tolist()
 
 

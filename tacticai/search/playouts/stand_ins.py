@@ -10,7 +10,7 @@ from tacticai.contract import checked_actions
 from tacticai.learning.flatten import ShapeError
 from tacticai.learning.ground import Ground
 from tacticai.learning.material import Material
-from tacticai.learning.records import Entries, RosterError, is_stated, records_of
+from tacticai.learning.records import RosterError, is_stated, records_of
 from tacticai.learning.samples import size_of
 from tacticai.learning.script import Script, priors_of
 from tacticai.learning.survey import Survey, surveyed
@@ -34,19 +34,11 @@ class ForwardPolicy(Script):
     def priors(self, state: Any, actions: Sequence[Any]) -> list[float]:
         return priors_of(self.scores_and_verbs(state, actions)[0])
 
-    def scores_and_verbs(
-        self, state: Any, actions: Sequence[Any]
-    ) -> tuple[list[float], list[Any] | None]:
-        def read(
-            units: Entries, places: Entries, intents: Entries
-        ) -> tuple[list[float], list[Any]]:
-            return self.score(state.player, units, places, intents), [it[0] for it in intents]
-
+    def scores_and_verbs(self, state: Any, actions: Sequence[Any]) -> tuple[list[float], list[Any]]:
         try:
-            self._ground.look(state)
-            return self._records.read(state, actions, read)
+            return super().scores_and_verbs(state, actions)
         except ShapeError:
-            return [0.0] * len(actions), None
+            return [0.0] * len(actions), []
 
 
 def material_count(game: Any) -> Callable[[Any], Sequence[float]] | None:
