@@ -7,6 +7,9 @@ import attrs
 from tacticai.learning.hints import PARTS
 from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
 
+LEAST_GAMES = 8
+"""A shorter match shows no loss, and drops no part."""
+
 
 @attrs.frozen
 class Score:
@@ -60,7 +63,7 @@ class Report:
             )
         if self.gained:
             return result
-        if self.match.mean > self.fair_share:
+        if self.match.mean > self.fair_share or self.match.games < LEAST_GAMES:
             return f"{result} That is too few games to show a gain."
         return f"{result} Nothing was gained."
 

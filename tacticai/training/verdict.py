@@ -10,10 +10,8 @@ import attrs
 from tacticai.arena.specs import AgentSpec, derive_seed
 from tacticai.learning.hints import PARTS
 from tacticai.learning.knowledge import Knowledge
+from tacticai.learning.report import LEAST_GAMES
 from tacticai.training.matches import Matches, Result, Run
-
-LEAST_GAMES = 8
-"""Nothing is dropped on the word of a shorter match."""
 
 
 def judge(

@@ -51,7 +51,9 @@ def test_self_play_beats_the_agent_without_knowledge():
 
 def test_one_seed_gives_one_result_wherever_the_games_are_played():
     def run(seed=1, **where):
-        return learn(Harvest(), games=40, seed=seed, match_games=0, **where).to_bytes()
+        return learn(
+            Harvest(), games=24, seed=seed, match_games=4, match_budget=FEW, **where
+        ).to_bytes()
 
     with ThreadPoolExecutor(3) as threads:
         assert run() == run(executor=threads) == run(workers=2) != run(seed=2)
@@ -173,7 +175,7 @@ def test_games_that_all_end_in_draws_are_named():
     assert report.warnings == (
         "every game ended in a draw, so only the heuristic was learned from",
     )
-    assert report.verdict.endswith("Nothing was gained.")
+    assert report.verdict.endswith("too few games to show a gain.")
 
 
 def test_games_that_never_end_are_cut_short(monkeypatch):
