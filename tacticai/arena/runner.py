@@ -12,7 +12,7 @@ from typing import Any, Literal
 import attrs
 
 from tacticai.adaptation.profiles import Profile
-from tacticai.agent import Agent
+from tacticai.agent import Agent, SearchAgent
 from tacticai.arena import executors, recordings
 from tacticai.arena.clock import forfeit_on_time
 from tacticai.arena.journal import Journal, keeping
@@ -25,8 +25,10 @@ from tacticai.arena.worker import RunReport, close_agent, play_run
 from tacticai.budget import Budget
 from tacticai.errors import InvalidOptionError
 from tacticai.game import ForwardModel
+from tacticai.kernel.model import KernelModel
 from tacticai.registry import AgentFactory, GameFactory
 from tacticai.rules.fingerprint import fingerprint
+from tacticai.search.tree.operations import machine_code
 from tacticai.storage import FilePath
 from tacticai.values import as_int, as_list
 
@@ -133,6 +135,9 @@ def check_agents(plan: Plan, model: ForwardModel[Any, Any]) -> list[Agent[Any, A
     for spec in plan.agents:
         agents.append(spec.build(model, plan.seed))
         close_agent(agents[-1], str(spec.name), warnings=[])
+        is_timed = spec.budget and (spec.budget.seconds or spec.budget.turn_seconds)
+        if is_timed and isinstance(agents[-1], SearchAgent) and not isinstance(model, KernelModel):
+            machine_code.compile()  # Or the first games would be those of a slower search.
     return agents
 
 

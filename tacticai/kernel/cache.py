@@ -48,6 +48,15 @@ def attach(dispatcher: Any) -> None:
         go_without("its caching", "every start compiles")
 
 
+def holds(dispatcher: Any, signature: Any) -> bool:
+    """Whether a function's machine code can be had without compiling."""
+    own = dispatcher._cache
+    if signature.args in dispatcher.overloads:
+        return True
+    name = isinstance(own, FunctionCache) and own.file_name(signature, dispatcher.targetctx)
+    return bool(name) and any(os.path.isfile(it / name) for it in (*shipped, *own._folders()))  # noqa: PTH113
+
+
 class FunctionCache:
     """Stands in for Numba's own cache, which watches only the function's source file.
 
@@ -70,8 +79,8 @@ class FunctionCache:
     def cache_path(self) -> str:
         return str(self._folders()[0])
 
-    def load_overload(self, signature: Any, context: Any, *_: Any, **__: Any) -> Any:
-        """The compiled function, or None if it has to be compiled."""
+    def file_name(self, signature: Any, context: Any) -> str | None:
+        """None if the function cannot be kept."""
         try:
             context.refresh()
             key = fingerprint(self._dispatcher, signature, _toolchain(context))
@@ -81,7 +90,12 @@ class FunctionCache:
         except Exception as error:
             _warn_unusable(error)
             return None
-        name = f"{self._stem}-{key[:32]}.nbc"
+        return f"{self._stem}-{key[:32]}.nbc"
+
+    def load_overload(self, signature: Any, context: Any, *_: Any, **__: Any) -> Any:
+        """The compiled function, or None if it has to be compiled."""
+        if not (name := self.file_name(signature, context)):
+            return None
         for folder in (*shipped, *self._folders()):
             try:
                 stored, parts = pickle.loads(_read(folder / name))

@@ -23,8 +23,8 @@ def new_rng(seed: int) -> Record:
 def scramble(value: Any) -> Any:
     """Spread the bits of a 64-bit value, by the output function of SplitMix64."""
     bits = np.uint64(value)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits = np.uint64((bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9))
+    bits = np.uint64((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB))
     return bits ^ (bits >> np.uint64(31))
 
 

@@ -23,6 +23,7 @@ from numba.core.runtime import _nrt_python
 from numba.np.ufunc import ufuncbuilder
 
 from tacticai.errors import ModelError
+from tacticai.kernel import cache
 from tacticai.kernel.fingerprint import UnknownContentError, fingerprint
 from tacticai.shipping import linker
 
@@ -133,6 +134,7 @@ def replace_compiler(folder: Path) -> None:
             return dispatcher.overloads[arguments].entry_point
 
     _DISPATCHER.compile = load_instead
+    cache.holds = lambda dispatcher, signature: True
     llvmlite.binding.parse_assembly = lambda *_: _refuse("a function that Numba makes by itself")
 
 

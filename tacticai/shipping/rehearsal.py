@@ -26,6 +26,7 @@ from tacticai.learning.learner import Learner
 from tacticai.learning.survey import derive_features
 from tacticai.learning.version1 import OldFeatures
 from tacticai.rules.methods import methods_of
+from tacticai.search.tree.operations import machine_code
 
 Options = dict[str, Any]
 
@@ -89,6 +90,7 @@ def rehearse(games: Mapping[str, str]) -> None:
     """Use hosted rules, plain rules and each of ``games``, given as ``module:Class`` by name."""
     logging.disable(logging.WARNING)  # Of options that have no effect, which is to be expected.
     try:
+        machine_code.compile()
         _host()
         SquareGrid([".."]).distances([(0, 0)])  # Plain rules may need this only late in a game.
         _vary(_Nim())

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from tacticai import registry
 from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.budget import Budget
+from tacticai.search.tree.operations import machine_code
 
 log = logging.getLogger("tacticai.bridge")
 
@@ -21,6 +22,7 @@ def preload(factory: SessionFactory, name: str) -> None:
     is_narrow = bool(game) and name not in factory.games
     game, agent = (game, agent) if is_narrow else (name, "mcts")
     _rehearse(factory, game, agent, {}, {})
+    machine_code.compile()  # Plain rules would begin without it.
     others: list[tuple[str, dict[str, Any], dict[str, Any]]]
     others = [(agent, {}, {"knowledge": it}) for it in factory.knowledge]
     for options in [] if is_narrow else [{}, *variants(factory.games[game])]:

@@ -21,7 +21,7 @@ from tacticai.search.features.learned_bias import LearnedBias
 from tacticai.search.options import FULL_DEPTH, SearchOptions
 from tacticai.search.tree import layout
 from tacticai.search.tree.layout import NONE, ROOT, Tree, has_proofs
-from tacticai.search.tree.operations import Upkeep
+from tacticai.search.tree.operations import operations
 from tacticai.search.tree.selection import SELECTOR
 
 STEPS = "sees each action of a playout"
@@ -112,12 +112,12 @@ class Driver(ABC, Generic[S, A]):
         self._changes: Mapping[str, Any] = {}
         self.samples_worlds = options.hidden == "sample" and isinstance(game, HiddenInformation)
         self.stochastic = self.samples_worlds or not game.deterministic
-        self.upkeep = Upkeep()
         self.tree: Tree | None = None
         self.guide: LearnedBias | None = None
         self._header = self._new_header()
         self.node_bytes = layout.node_bytes(self._header, game.num_players, EDGES_A_NODE)
         self.features = Features((), game, options)
+        self.upkeep = operations(steps=False, interpret=PYTHON in self.offers)
 
     @abstractmethod
     def prepare(

@@ -1,4 +1,4 @@
-"""The driver for a game in plain Python: a thin loop round the compiled tree."""
+"""The driver for a game in plain Python: a thin loop round the tree, compiled or interpreted."""
 
 import functools
 import math
@@ -24,7 +24,7 @@ from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import native
 from tacticai.kernel.rules import GAME_OVER, Floats
 from tacticai.rules.walk import footprint
-from tacticai.search.drivers.base import KEPT_SHARE, PYTHON, STEPS, Driver, SearchLimits
+from tacticai.search.drivers.base import BATCHES, KEPT_SHARE, PYTHON, STEPS, Driver, SearchLimits
 from tacticai.search.drivers.identity import Identity
 from tacticai.search.features.base import ALL_ACTIONS, MAX_TRAIL, Feature, Features, credit_at
 from tacticai.search.features.learned_bias import LATER_SHARE, STEERED_ITERATIONS, LearnedBias
@@ -34,10 +34,13 @@ from tacticai.search.options import FULL_DEPTH, SearchOptions
 from tacticai.search.tree.descent import EVALUATE, EXPAND, GO_ON, SETTLED
 from tacticai.search.tree.handle import HANDLE_WORDS
 from tacticai.search.tree.layout import CUT_OFF, ENDED, NO_PLAYOUT, NONE, ROOT, Tree
-from tacticai.search.tree.operations import Stepping
+from tacticai.search.tree.operations import machine_code, operations
 
 MOST_CODES = 200_000
 """Past so many different actions in trails, their numbering starts anew, and so does the tree."""
+
+QUICK = 1000
+"""A game that runs so many iterations on the interpreted tree is worth the compiler's time."""
 
 
 @attrs.define
@@ -66,9 +69,9 @@ class PythonDriver(Driver[S, A]):
         guard: Guard,
     ) -> None:
         super().__init__(game, options)
-        self._steps, self._guard = Stepping(), guard
+        self._guard = guard
         self._pinned = np.empty(HANDLE_WORDS, np.int64)
-        self._handle: int = self._pinned.ctypes.data
+        self._handle: Any = 0
         self._identity = Identity(game, guard.notices)
         self._nodes: dict[int, _Node[S, A]] = {}
         self._waiting: dict[int, int] = {}  # Nodes that a batch has yet to evaluate.
@@ -100,6 +103,20 @@ class PythonDriver(Driver[S, A]):
         self._playout_ns = 0.0
         self._outcome = f"{game.num_players}d"
         """Its format for `pack_into`, which writes a few values far sooner than NumPy does."""
+        if self.features.credits or self._header["selector"] or BATCHES in self.offers:
+            machine_code.compile()  # These are compiled themselves, and some go by address.
+        self._is_interpreted, self._until_quick = not machine_code.load(), QUICK
+        self.upkeep = self._steps = operations(steps=True, interpret=self._is_interpreted)
+
+    def _hasten(self, tree: Tree) -> None:
+        """Before an interpreted iteration: ask for the machine code, or go over to it."""
+        self._until_quick -= 1
+        if machine_code.is_ready:
+            self.upkeep = self._steps = operations(steps=True, interpret=False)
+            self._is_interpreted = False
+            self._handle = self._steps.pin(tree, self._pinned.ctypes.data)
+        elif not self._until_quick:
+            machine_code.start()
 
     def _method(self, name: str, wanted: bool) -> Callable[..., Any] | None:
         return getattr(self.game, name, None) if wanted else None
@@ -107,11 +124,14 @@ class PythonDriver(Driver[S, A]):
     def run(self, limits: SearchLimits, rng: random.Random) -> int:
         tree = self.tree
         assert tree is not None
-        handle, back_up, guide = self._handle, self._steps.back_up, self.guide
+        back_up, guide = self._steps.back_up, self.guide
         play_out = self._play_out if self._whole else self._step_out
         credits, most = self.features.credits, limits.iterations
-        done, solved = 0, self._steps.begin(handle)
+        done, solved = 0, self._steps.begin(self._handle)
         while not solved and done < most and not (done and limits.expired()):
+            if self._is_interpreted:
+                self._hasten(tree)
+                back_up = self._steps.back_up
             if guide and done in (0, STEERED_ITERATIONS):
                 self._horizon = int(guide.horizon * (LATER_SHARE if done else 1))
             self._recording = self._wanted > 0
@@ -120,7 +140,7 @@ class PythonDriver(Driver[S, A]):
             steps, ending = (0, NO_PLAYOUT) if leaf is None else play_out(tree, leaf, rng, limits)
             if credits:
                 self._give_credit(in_tree)
-            solved = back_up(handle, steps, ending)
+            solved = back_up(self._handle, steps, ending)
             done += 1
         return done
 
@@ -132,7 +152,7 @@ class PythonDriver(Driver[S, A]):
 
     def forget(self) -> None:
         super().forget()
-        self._nodes = {}
+        self._nodes, self._handle = {}, 0
 
     def priors(self, state: S, actions: Sequence[A]) -> Floats:
         """The weights of the legal actions, as a new array."""
@@ -157,7 +177,7 @@ class PythonDriver(Driver[S, A]):
         root.priors = self._nodes[ROOT].priors if self._nodes else None
         self._nodes[ROOT] = root
         self._limit_nodes(tree)
-        self._steps.pin(tree, self._handle)
+        self._handle = self._steps.pin(tree, self._pinned.ctypes.data)
         self._plays_on = self.options.exact_depth > 0
         self._trail.clear()
         self.features.begin()

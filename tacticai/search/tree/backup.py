@@ -29,7 +29,7 @@ def back_up(tree: Tree, playout_steps: int) -> None:
     fade = header.discount * header.trace_decay
     if fade < 1:
         for player in range(len(tree.outcome)):
-            tree.outcome[player] *= fade**playout_steps
+            tree.outcome[player] *= fade ** float(playout_steps)
     child, length = header.cursor, _note_ending(tree, playout_steps)
     if child != NONE:
         _average(tree, child, length)

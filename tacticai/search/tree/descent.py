@@ -122,7 +122,8 @@ def _total(priors: Floats) -> float:
     if lowest < 0 or not total < math.inf:
         raise ModelError("action_priors must give finite weights of 0 or more")
     if total == 0:
-        priors[:] = 1.0
+        for slot in range(len(priors)):
+            priors[slot] = 1.0
         return float(len(priors))
     return total
 

@@ -12,21 +12,21 @@ HANDLE_WORDS = 16 * len(Tree._fields)
 
 if TYPE_CHECKING:
 
-    def store_tree(handle: int, tree: Tree) -> None: ...
+    def store_tree(handle: int, tree: Tree) -> int: ...
     def tree_at(handle: int) -> Tree: ...
 
 else:
 
     @intrinsic
     def store_tree(typing_context, handle, tree):
-        """Write where a tree's arrays lie into HANDLE_WORDS words. Compiled code only."""
+        """Write where a tree's arrays lie into HANDLE_WORDS words, and give their address."""
 
         def generate(context, builder, signature, arguments):
             address, value = arguments
             builder.store(value, builder.inttoptr(address, value.type.as_pointer()))
-            return context.get_dummy_value()
+            return address
 
-        return types.none(types.intp, tree), generate
+        return types.intp(types.intp, tree), generate
 
     @intrinsic
     def tree_at(typing_context, handle):
@@ -37,3 +37,7 @@ else:
             return builder.load(builder.inttoptr(arguments[0], pointer))
 
         return TREE(types.intp), generate
+
+
+INTERPRETED = {store_tree: lambda handle, tree: tree, tree_at: lambda handle: handle}
+"""To the interpreter, a tree is its own handle."""

@@ -2,16 +2,19 @@
 
 import functools
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from tacticai.kernel.background import Background
 from tacticai.kernel.compiler import compiled, native
+from tacticai.kernel.interpreter import interpreted
 from tacticai.kernel.rules import Floats, Ints
 from tacticai.search.tree import backup, descent, reuse, selection, storage
-from tacticai.search.tree.handle import store_tree, tree_at
+from tacticai.search.tree.handle import INTERPRETED, store_tree, tree_at
 from tacticai.search.tree.layout import CHANCE, NONE, ROOT, TREE, Tree
 
 _INT = types.int64
@@ -47,8 +50,8 @@ def _trace_line(tree: Tree, first: int, nodes: Ints, edges: Ints) -> int:
 
 
 @compiled
-def _pin(tree: Tree, handle: int) -> None:
-    store_tree(handle, tree)
+def _pin(tree: Tree, handle: int) -> int:
+    return store_tree(handle, tree)
 
 
 @compiled
@@ -122,36 +125,37 @@ def bind(function: Callable[..., Any], result: Any, *rest: Any) -> Callable[...,
     return native(function, result(TREE, *rest)).call
 
 
+_UPKEEP = {
+    _plant: types.none(TREE, _INT, _INT),
+    _find_position: _INT(TREE, _INT, _INT),
+    _copy_subtree: types.none(TREE, _INT, TREE, types.int32[::1], _INT),
+    _trace_line: _INT(TREE, _INT, _INT[::1], _INT[::1]),
+}
+"""What every search needs between decisions."""
+
+_STEPS = {
+    _pin: _INT(TREE, _INT),
+    _begin: types.boolean(_INT),
+    _descend: types.UniTuple(_INT, 3)(_INT),
+    _expand: _INT(_INT, types.float64[::1]),
+    _set_bonus: types.none(_INT, types.float64),
+    _ply: _INT(_INT),
+    _turns_left: _INT(_INT, _INT, _INT),
+    _playout_limit: _INT(_INT),
+    _known_node: _INT(_INT, _INT),
+    _arrive: types.UniTuple(_INT, 2)(_INT, _INT, _INT),
+    _back_up: types.boolean(_INT, _INT, _INT),
+}
+"""Those of an iteration, for a driver in Python. They take the handle that `_pin` gives."""
+
+machine_code = Background(f"{__name__}:machine_code", [*_UPKEEP.items(), *_STEPS.items()])
+
+
 @functools.cache
-class Upkeep:
-    """What every search needs between decisions. Building this compiles it."""
-
-    def __init__(self) -> None:
-        self.plant = bind(_plant, types.none, _INT, _INT)
-        self.find_position = bind(_find_position, _INT, _INT, _INT)
-        self.copy_subtree = bind(_copy_subtree, types.none, _INT, TREE, types.int32[::1], _INT)
-        self.trace_line = bind(_trace_line, _INT, _INT, _INT[::1], _INT[::1])
-
-
-@functools.cache
-class Stepping:
-    """The steps of an iteration, for a driver in Python. Building this compiles it.
-
-    They take the `handle` to which a tree was pinned.
-    """
-
-    def __init__(self) -> None:
-        def step(function: Callable[..., Any], result: Any, *rest: Any) -> Callable[..., Any]:
-            return native(function, result(_INT, *rest)).call
-
-        self.pin = bind(_pin, types.none, _INT)
-        self.begin = step(_begin, types.boolean)
-        self.descend = step(_descend, types.UniTuple(_INT, 3))
-        self.expand = step(_expand, _INT, types.float64[::1])
-        self.set_bonus = step(_set_bonus, types.none, types.float64)
-        self.ply = step(_ply, _INT)
-        self.turns_left = step(_turns_left, _INT, _INT, _INT)
-        self.playout_limit = step(_playout_limit, _INT)
-        self.known_node = step(_known_node, _INT, _INT)
-        self.arrive = step(_arrive, types.UniTuple(_INT, 2), _INT, _INT)
-        self.back_up = step(_back_up, types.boolean, _INT, _INT)
+def operations(*, steps: bool, interpret: bool = False) -> Any:
+    """The functions above, by their names without the underscore. Asking compiles them."""
+    found = SimpleNamespace()
+    for function, signature in (_UPKEEP | _STEPS if steps else _UPKEEP).items():
+        call = interpreted(function, INTERPRETED) if interpret else native(function, signature).call
+        setattr(found, function.__name__[1:], call)
+    return found
