@@ -43,6 +43,21 @@ def test_each_agent_takes_the_shot(godot, title):
     assert godot.saw("abilities.agents")[title] == "shoot"
 
 
+def test_a_session_can_be_directed(godot):
+    seen = godot.saw("abilities.directing")
+    assert (seen["allowed"], seen["turn"], seen["served"]) == (True, True, True)
+    assert 0 < seen["weight"] <= 1
+    assert (seen["illegal"]["code"], seen["illegal"]["field"]) == ("invalid_action", "allowed")
+    assert (seen["skills"], seen["served skills"]) == ([0.75, 0.25], [None, 0.5])
+
+
+def test_the_check_reads_units_whose_ids_are_vectors(godot):
+    sound, emptied, twins = godot.saw("abilities.units")
+    assert sound["ok"], sound["text"]
+    assert (emptied["ok"], "only" in emptied["text"]) == (False, True)
+    assert (twins["ok"], "roster" in twins["text"]) == (False, True)
+
+
 def test_a_plan_has_a_legal_action_for_each_soldier(godot):
     assert sorted(godot.saw("abilities.plan")) == [[unit, True] for unit in range(4)]
 

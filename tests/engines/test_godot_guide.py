@@ -1,6 +1,5 @@
 """The guide, followed as a newcomer would, and the addon as a package."""
 
-import json
 import os
 import re
 import runpy
@@ -15,7 +14,7 @@ from tests.engines.godot import runtimes
 pytestmark = pytest.mark.engines
 
 ADDON = runtimes.PROJECT / "addons/tacticai"
-EXAMPLES = ("duel", "match", "fog", "learning", "served", "readme")
+EXAMPLES = ("duel", "match", "battle_rules", "battle", "fog", "learning", "readme")
 SCENE = """[gd_scene format=3]
 [ext_resource type="Script" path="res://match.gd" id="1"]
 [node name="Match" type="Node"]
@@ -39,15 +38,13 @@ def archive(tmp_path):
 
 @pytest.fixture(scope="module")
 def snippets(examples, godot_servers, tmp_path_factory):
-    address = json.dumps(godot_servers["server"])
-    extra = {
-        f"guide/{name}.gd": text.replace('"tcp://127.0.0.1:5577"', address)
-        for name, text in examples.items()
-    }
+    extra = {f"guide/{name}.gd": text for name, text in examples.items()}
     scripts = [it.relative_to(runtimes.PROJECT).as_posix() for it in ADDON.glob("*.gd")]
     cases = ["loading.all_scripts", *runtimes.cases_of("guide")]
     settings = {**godot_servers, "scripts": [*extra, *scripts]}
-    return runtimes.run(tmp_path_factory.mktemp("godot"), cases, settings, extra=extra)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+        return runtimes.run(tmp_path_factory.mktemp("godot"), cases, settings, extra=extra)
 
 
 def test_the_archive_is_the_addon_under_one_folder(archive):
@@ -66,21 +63,21 @@ def test_each_script_has_its_own_uid():
 
 
 @pytest.mark.usefixtures("needs_godot")
-def test_the_first_opponent_in_a_new_project(examples, archive, tmp_path):
+def test_the_first_opponent_in_a_new_project_with_no_python(examples, archive, tmp_path):
     archive.extractall(tmp_path)
     project = tmp_path / "tacticai"
     files = {f"{name}.gd": examples[name] for name in ("duel", "match")}
     for name, text in {**files, "match.tscn": SCENE, "project.godot": "config_version=5\n"}.items():
         (project / name).write_text(text, "utf-8")
     godot = [runtimes.program(), "--headless", "--path", project]
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
     imported = runtimes.start([*godot, "--import"], tmp_path, 200).output
-    played = runtimes.start([*godot, "match.tscn"], tmp_path, 200, env={**os.environ, "PATH": path})
+    played = runtimes.start(
+        [*godot, "match.tscn"], tmp_path, 200, env={"HOME": str(tmp_path), "PATH": str(tmp_path)}
+    )
 
     output = imported + played.output
-    assert not re.search("ERROR|WARNING(?!: tacticai: Compiling)", output), output
-    assert "heuristic" in played.output
+    assert not re.search("ERROR|WARNING", output), output
     assert re.search(r"Player 0: (aim|shoot)\n.*Returns: \[-?1, -?1\]", played.output, re.DOTALL)
 
 
@@ -89,11 +86,21 @@ def test_every_script_compiles(snippets):
 
 
 def test_two_states_that_look_the_same_give_one_decision(snippets):
-    first, second = snippets.saw("guide.fog")
+    first, second, first_served, second_served = snippets.saw("guide.fog")
     assert first == second != []
+    assert first_served == second_served != []
 
 
-def test_the_other_examples(snippets):
-    assert snippets.saw("guide.learning") in ("aim", "shoot")
-    assert snippets.saw("guide.served")["from"] in ([2, 0], [3, 0])
+def test_the_pawns_of_a_scene_hunt_down_their_foe(snippets):
+    *own, foe = snippets.saw("guide.scene")
+    assert own == [3, 3]
+    assert foe <= 0
+
+
+def test_what_a_server_has_learned_is_played_with_and_without_one(snippets):
+    assert snippets.saw("guide.learning") in ("step", "wait")
+    assert "the plugin is not enabled" in snippets.log("guide.learning")
+
+
+def test_the_readme(snippets):
     assert snippets.saw("guide.readme") in ("aim", "shoot")

@@ -79,7 +79,7 @@ def test_the_samples_can_be_played_with_the_mouse(godot_servers, tmp_path):
     seen = ran.saw("demo.minixcom")
     assert seen["status"] in ("You win.", "A draw.", "The aliens win.")
     assert seen["clicks"] >= 2
-    for case, opponent in (("squad", "tacticai"), ("squad_alone", "own script (unreachable)")):
+    for case, opponent in (("squad", "on the server"), ("squad_alone", "in the engine")):
         seen = ran.saw(f"demo.{case}")
         assert seen["status"] in ("You win.", "A draw.", "You lose.")
         assert opponent in seen["opponent"]

@@ -5,6 +5,12 @@ extends RefCounted
 const FOLDER := "tacticai-server"
 const SYSTEMS := ["linux", "windows", "macos"]
 const COMMAND := "tacticai"
+## In an app. Anywhere else, macOS takes a folder for a bundle of code, and cannot sign this one.
+const MACOS_FOLDER := "Contents/Resources"
+const HOW_TO_EXPORT := (
+	"an export has a server only if the plugin tacticai is enabled in Project Settings, "
+	+ "and 'tacticai ship' has built one in res://tacticai-server"
+)
 
 const _EXECUTE := (
 	FileAccess.UNIX_EXECUTE_OWNER | FileAccess.UNIX_EXECUTE_GROUP | FileAccess.UNIX_EXECUTE_OTHER
@@ -23,7 +29,7 @@ static func expected() -> String:
 		return program_in(ProjectSettings.globalize_path("res://"), system)
 	var folder := OS.get_executable_path().get_base_dir()
 	if system == "macos":
-		return folder.path_join("../PlugIns/macos").path_join(COMMAND).simplify_path()
+		folder = folder.path_join("../..").path_join(MACOS_FOLDER).simplify_path()
 	return program_in(folder, system)
 
 
@@ -38,6 +44,19 @@ static func resolve(command: String) -> String:
 		return command
 	make_executable(expected())
 	return expected()
+
+
+## An installed tacticai would hide from the developer that players will have no server.
+static func warn_of_omission(command: String) -> void:
+	if command != COMMAND:
+		return
+	if not OS.has_feature("editor"):
+		if not FileAccess.file_exists(expected()):
+			push_warning("tacticai: this export has no server; " + HOW_TO_EXPORT)
+		return
+	var enabled: Variant = ProjectSettings.get_setting("editor_plugins/enabled", [])
+	if not Array(enabled).any(func(it: String) -> bool: return it.ends_with("tacticai/plugin.cfg")):
+		push_warning("tacticai: the plugin is not enabled; " + HOW_TO_EXPORT)
 
 
 ## Godot's export loses the permission, as do many archives.

@@ -2,9 +2,12 @@ extends "runner.gd"
 ## The server's questions about single states, with which it can run any agent.
 
 const Plain := preload("plain.gd")
+const Results := preload("results.gd")
+const Writer := preload("msgpack_writer.gd")
 
 # By name, the arguments after the state's number: "a" is an action's index, "s" the number of a
-# state in the table, "i" any integer, "t" text, "l" a list of actions and "n" one of integers.
+# state in the table, "i" any integer, "t" text, "l" a list of actions, "n" one of integers
+# and "d" one of any data.
 const _ARGUMENTS := {
 	"initial_state": "i",
 	"apply": "aii",
@@ -22,6 +25,10 @@ const _ARGUMENTS := {
 	"render": "",
 	"draw_state": "",
 	"units": "",
+	"roster": "",
+	"intent": "",
+	"places": "",
+	"only": "di",
 	"script": "ti",
 	"shaping_term": "t",
 	"td_features": "",
@@ -31,6 +38,7 @@ const _ARGUMENTS := {
 const _MOST_ENCODED := 2000
 
 var _number := 0
+var _state: Variant
 var _usec := 0
 
 
@@ -38,18 +46,20 @@ func leaves() -> Dictionary:
 	return _batch.leaves(["answers"]).merged({"ms": _usec / 1000.0})
 
 
-func _step(_is_late: bool) -> bool:
-	var started := Time.get_ticks_usec()
-	var asked: Variant = _work["calls"][_job]
+func _do(job: int) -> Variant:
+	if not await _may_go_on():
+		return {}
+	var started := _now - _paused_usec
+	var asked: Variant = _work["calls"][job]
 	if not _read(asked):
 		referee.blame("", "cannot make the call " + Results.quote(asked), "bad_reply")
-		return true
-	var answer: Variant = callv("_call_" + asked[0], asked.slice(2, 2 + len(_ARGUMENTS[asked[0]])))
+		return {}
+	var arguments: Array = asked.slice(2, 2 + len(_ARGUMENTS[asked[0]]))
+	var answer: Variant = await callv("_call_" + asked[0], arguments)
 	if answer == null:
-		referee.blame(asked[0], "%s cannot be called: check its types, and for await" % asked[0])
-	_end_job({"answers": [answer]})
-	_usec += Time.get_ticks_usec() - started
-	return true
+		referee.cannot_call(asked[0])
+	_usec += Time.get_ticks_usec() - _paused_usec - started
+	return {"answers": [answer]}
 
 
 ## Take up the call's state. Returns whether the call has the shape that the protocol gives it.
@@ -75,10 +85,10 @@ func _fits(argument: Variant, kind: String) -> bool:
 			return _context.states.has(argument)
 		"t":
 			return argument is String
-		"l":
-			return argument is Array and argument.all(_fits.bind("a"))
-		"n":
-			return argument is Array and argument.all(_fits.bind("i"))
+		"l", "n":
+			return argument is Array and argument.all(_fits.bind("a" if kind == "l" else "i"))
+		"d":
+			return argument is Array
 	return argument is int
 
 
@@ -116,8 +126,8 @@ func _call_initial_state(from_seed: int) -> Variant:
 
 
 func _call_apply(action: int, from_seed: int, into: int) -> Variant:
-	_apply(_legal()[action], _seeded(from_seed))
-	return _keep(into, _state, _dice.rolls)
+	var state: Variant = referee.apply(_state, _legal()[action], _seeded(from_seed))
+	return _keep(into, state, _dice.rolls)
 
 
 func _call_view(player: int, into: int) -> Variant:
@@ -138,7 +148,7 @@ func _call_returns() -> Variant:
 
 
 func _call_heuristic() -> Variant:
-	return referee.values(_state)
+	return await _values(_state)
 
 
 func _call_state_key() -> Variant:
@@ -155,8 +165,9 @@ func _call_playout_action(from_seed: int, numbers: Array) -> Variant:
 	_policy_dice.reseed(~from_seed)
 	for into in numbers:
 		var before: Variant = _state
-		var action: Variant = _play_script(_seeded(from_seed << 32 | steps.size()))
-		if referee.error != null:
+		var action: Variant = await _choose(before)
+		_state = await _follow(before, action, _seeded(from_seed << 32 | steps.size()))
+		if _has_failed():
 			break
 		steps.append(_keep(into, _state, _dice.rolls) + [_encode(action, before)])
 		if _state.is_terminal or _state.player != player:
@@ -209,6 +220,37 @@ func _call_render() -> Variant:
 
 func _call_draw_state() -> Variant:
 	return referee.map("draw_state", _state)
+
+
+## The next three go as the rules gave them, for the server to check.
+func _call_roster() -> Variant:
+	return Plain.of(referee.rules.roster(_state))
+
+
+func _call_places() -> Variant:
+	return Plain.of(referee.rules.places(_state))
+
+
+func _call_intent() -> Variant:
+	var intents := []
+	for action: Variant in _legal():
+		if await _may_go_on():
+			intents.append(Plain.of(referee.rules.intent(_state, action)))
+	return intents
+
+
+## An id comes back as plain data, in which a Vector2i has become an array.
+func _call_only(sent: Array, into: int) -> Variant:
+	var writer := Writer.new()
+	var wanted := sent.map(writer.write)
+	var ids := []
+	for id: Variant in await _roster(_state):
+		if writer.write(Plain.of(id)) in wanted:
+			ids.append(id)
+	var part: Variant = referee.rules.only(_state, ids) if await _may_go_on() else _state
+	if not referee.is_state(part):
+		referee.wrong("only", part, "a state with player and is_terminal")
+	return _keep(into, part, 0)
 
 
 func _call_units() -> Variant:

@@ -14,6 +14,8 @@ const Writer := preload("msgpack_writer.gd")
 
 const VERSION := 1
 const MAX_MESSAGE_BYTES := 1 << 20
+## The allowance for a request that may have to compile.
+const COMPILE_SECONDS := 120.0
 
 const _MOST_LAST_CALLS := 32
 const _RETRY_SECONDS := 0.1

@@ -13,7 +13,6 @@ signal disconnected
 signal failed(result: TacticAIResult)
 
 const Channel := preload("channel.gd")
-const Link := preload("link.gd")
 const Outline := preload("outline.gd")
 const Pacer := preload("pacer.gd")
 const Results := preload("results.gd")
@@ -31,10 +30,6 @@ const Scheduler := preload("scheduler.gd")
 ## The most threads for a search on rules that are thread_safe. With 0 they stay on the main thread.
 ## If negative, half of the processor's threads, from 1 to 4.
 @export var max_threads := -1
-## Whether hosted sessions play by the rules' own playout_action while the server is missing.
-@export var fallback := false
-## Seconds after which a silent server counts as missing, for [member fallback].
-@export var fallback_timeout := 0.5
 
 var _channel := Channel.new()
 var _scheduler := Scheduler.new(_channel)
@@ -73,7 +68,7 @@ func stats() -> TacticAIResult:
 
 
 ## Build an agent for a game that the server knows. The value is a [TacticAISession].
-## [param settings] may hold options, agent_options, player, seed and profile.
+## [param settings] may hold options, agent_options, player, seed, style and profile.
 func open(game: String, agent: String = "mcts", settings: Dictionary = {}) -> TacticAIResult:
 	var fields := settings.merged({"game": game, "agent": agent}, true)
 	# Finds a server that is stuck, or of another version, without waiting for a compile.
@@ -84,7 +79,7 @@ func open(game: String, agent: String = "mcts", settings: Dictionary = {}) -> Ta
 	if not limits is Dictionary or not limits.get("max_ms") is int:
 		var text := "cannot read the reply to hello: " + Results.quote(info.value)
 		return _channel.announce(Results.failure("bad_reply", text))
-	var result := await _channel.ask("open", fields, Link.COMPILE_SECONDS)
+	var result := await _channel.ask("open", fields, Channel.COMPILE_SECONDS)
 	if result.ok:
 		Results.show_warnings(result.value)
 		result.value = TacticAISession.new(_channel, str(result.value["session"]), limits["max_ms"])
@@ -92,40 +87,37 @@ func open(game: String, agent: String = "mcts", settings: Dictionary = {}) -> Ta
 
 
 ## Build an agent for rules that stay in the engine. The value is a [TacticAIHostedSession].
-## [param settings] may hold agent_options, player, seed, profile and knowledge, which is the path
-## or the bytes of a file from [method TacticAIHostedSession.learn].
+## [param settings] may hold agent_options, player, seed, style, profile and knowledge, which is the
+## path or the bytes of a file from [method TacticAIHostedSession.learn].
 func host(
 	game: String, rules: Object, agent: String = "mcts", settings: Dictionary = {}
 ) -> TacticAIResult:
-	var outline := Outline.new(rules)
-	var link := Link.new(_configured(), _scheduler, outline)
-	link.patience = fallback_timeout if fallback else INF
-	link.fields = settings.merged({"game": game, "agent": agent}, true)
-	var error := outline.error if outline.error != null else _describe(outline, link.fields)
+	var fields := settings.merged({"game": game, "agent": agent}, true)
+	return await host_outlined(Outline.new(rules), fields)
+
+
+## For the addon's own use.
+func host_outlined(outline: Outline, fields: Dictionary) -> TacticAIResult:
+	var error := outline.error if outline.error != null else _describe(outline, fields)
 	if error != null:
 		return await _channel.refuse(error)
-	error = await link.open()
-	if error != null:
-		return _channel.announce(error)
-	return Results.success(TacticAIHostedSession.new(_channel, link, outline))
+	return await _open_hosted(outline, fields)
 
 
 ## Test hosted rules and get advice on them, as "tacticai check" does for rules in Python.
 ## The value has ok, which is false if they break their contract, and text for people.
 func check(rules: Object) -> TacticAIResult:
 	var outline := Outline.new(rules)
-	var link := Link.new(_configured(), _scheduler, outline)
-	link.fields = {"game": "your rules", "agent": "mcts", "seed": 1}
 	if outline.error != null:
 		await _channel.next_frame()
 		return Results.success({"ok": false, "text": outline.error.message})
 	outline.sends_features = outline.feature_set != ""
-	link.fields.merge(outline.describe())
-	var error := await link.open()
-	if error != null:
-		return _channel.announce(error)
-	var session := TacticAIHostedSession.new(_channel, link, outline)
-	var result := await session.check()
+	var fields := {"game": "your rules", "agent": "mcts", "seed": 1}
+	var result := await _open_hosted(outline, fields.merged(outline.describe()))
+	if not result.ok:
+		return result
+	var session: TacticAIHostedSession = result.value
+	result = await session.check()
 	if result.code not in ["closed", "unreachable", "timeout"]:
 		await session.close()
 	return result
@@ -146,11 +138,31 @@ func close() -> void:
 	_scheduler.join()
 
 
+func _open_hosted(outline: Outline, fields: Dictionary) -> TacticAIResult:
+	# Finds a server that is stuck, or of another version, without waiting for a compile.
+	var result := await hello()
+	if not result.ok:
+		return result
+	# An older server ignores the fields that it does not know, and would see through fog.
+	if not (result.value.get("ops") is Array and "skill" in result.value["ops"]):
+		var text := "the server, tacticai %s, is older than this addon; upgrade it"
+		text %= str(result.value.get("release"))
+		return _channel.announce(Results.failure("missing_capability", text))
+	result = await _channel.ask("host", fields, Channel.COMPILE_SECONDS)
+	if result.ok:
+		Results.show_warnings(result.value)
+		var id := str(result.value["session"])
+		result.value = TacticAIHostedSession.new(
+			_channel, _scheduler, outline, id, fields.get("seed")
+		)
+	return result
+
+
 ## Add what the server must know of the rules to the fields of "host". Returns an error, or null.
 func _describe(outline: Outline, fields: Dictionary) -> TacticAIResult:
-	if fallback and not outline.has_script:
-		var text := "the client's fallback needs the method playout_action in the rules"
-		return Results.failure("rules_invalid", text, "playout_action")
+	var options: Variant = fields.get("agent_options")
+	if options is Dictionary and options.get("playout_policy", "game") != "game":
+		outline.policy = {}
 	outline.sends_features = fields["agent"] == "mcts-td" and outline.feature_set != ""
 	fields.merge(outline.describe(), true)
 	var knowledge: Variant = fields.get("knowledge")

@@ -12,6 +12,11 @@ static func of(value: Variant) -> int:
 	return _hash(value, {}, 0)
 
 
+## The same for a whole state, which may itself be a resource.
+static func of_state(state: Variant) -> int:
+	return of(Plain.variables(state) if state is Resource else state)
+
+
 ## Where an item is, or -1. Objects match by contents, since rules make their actions anew.
 static func find(item: Variant, items: Array) -> int:
 	var index := items.find(item)

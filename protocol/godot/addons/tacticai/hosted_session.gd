@@ -6,42 +6,41 @@ extends RefCounted
 
 ## A call of [method decide] has ended, well or not.
 signal decided(result: TacticAIResult)
-## The game's own playout_action has decided, since the server was missing for this reason.
-signal fell_back(cause: TacticAIResult)
 
+const Budget := preload("budget.gd")
 const Channel := preload("channel.gd")
+const Context := preload("context.gd")
 const Fingerprint := preload("fingerprint.gd")
-const Link := preload("link.gd")
 const Outline := preload("outline.gd")
-const Referee := preload("referee.gd")
 const Results := preload("results.gd")
+const Scheduler := preload("scheduler.gd")
 const Task := preload("task.gd")
+const Units := preload("units.gd")
 
-## The server's name for this session. Empty until a server has been found.
-var id: String:
-	get:
-		return _link.id
-## False while the server is missing or not yet ready, and decisions fall back.
-var is_online: bool:
-	get:
-		return _link.absence == null
+## The server's name for this session.
+var id := ""
 ## Dice for the real game, from the session's seed if it has one. The search never uses them.
 var dice: TacticAIDice
+## After [method learn] on rules with roster and intent: the content of a file for
+## [member TacticAIOpponent.policy]. Otherwise empty.
+var policy := ""
+## Seconds after which a silent server ends a call of play, in place of the client's time-out.
+var patience := INF
 
 var _channel: Channel
-var _link: Link
+var _scheduler: Scheduler
 var _outline: Outline
-var _fallback_dice: TacticAIDice
 var _thinking: Task = null
 
 
-func _init(channel: Channel, link: Link, outline: Outline) -> void:
+func _init(
+	channel: Channel, scheduler: Scheduler, outline: Outline, name: String, from_seed: Variant
+) -> void:
 	_channel = channel
-	_link = link
+	_scheduler = scheduler
 	_outline = outline
-	dice = TacticAIDice.new(link.fields.get("seed"))
-	_fallback_dice = TacticAIDice.new(link.fields.get("seed"))
-	_fallback_dice.reseed(_fallback_dice.roll(0x7fffffff))
+	id = name
+	dice = TacticAIDice.new(from_seed)
 
 
 ## Start a game, with the agent in that seat or else the one it had. The value is the first state.
@@ -49,20 +48,23 @@ func new_game(player: Variant = null) -> TacticAIResult:
 	var task := _task("new_game", {})
 	var state: Variant = task.referee.initial_state(dice) if task.referee.error == null else null
 	task.fields = {"player": player}
-	var result := await _run(task)
-	if _is_excused(result, task):
-		_link.missed_new_game = true
-	elif not result.ok:
-		return _channel.announce(result)
-	if player != null:
-		_link.fields["player"] = player
-	return Results.success(state)
+	var result := await _tell(task)
+	return Results.success(state) if result.ok else result
 
 
-## Search within a budget of "ms", "iterations" or both. Leave the state alone meanwhile.
-## The value has action, value, iterations, ms, candidates, line, proven, fallback and reason.
-func decide(state: Variant, budget: Dictionary) -> TacticAIResult:
-	var result := await _search(state, budget, false)
+## Search within a budget of "ms", "iterations", "turn_ms" or several of them. Leave the state alone
+## meanwhile. [param options] may hold allowed, the actions to choose from, and seed, for a hint
+## that leaves later play alone. The value has action, value, iterations, ms, candidates, line and
+## proven.
+func decide(state: Variant, budget: Dictionary, options: Dictionary = {}) -> TacticAIResult:
+	return await decide_in(Context.new(), state, budget, options)
+
+
+## For the addon's own use.
+func decide_in(
+	context: Context, state: Variant, budget: Dictionary, options: Dictionary
+) -> TacticAIResult:
+	var result := await _search(_task("search", {"state": state}, context), budget, options)
 	if result.ok:
 		result.value = result.value[0]
 	decided.emit(result)
@@ -71,7 +73,7 @@ func decide(state: Variant, budget: Dictionary) -> TacticAIResult:
 
 ## Choose the actions of a turn within one budget. The value is an array of decisions.
 func plan_turn(state: Variant, budget: Dictionary) -> TacticAIResult:
-	return await _search(state, budget, true)
+	return await _search(_task("search", {"state": state}), budget, {"plan": true})
 
 
 ## Report a real action, of any side.
@@ -102,13 +104,23 @@ func learn(budget: Dictionary) -> TacticAIResult:
 		result = _unreadable(result.value)
 	if not result.ok:
 		return _channel.announce(result)
+	var weights: Variant = result.value.get("policy")
+	policy = JSON.stringify(weights, "", false, true) if weights is Dictionary else ""
 	return Results.success(Marshalls.base64_to_raw(result.value["knowledge"]))
+
+
+## The value is the agent's skill from 0 to 1, or null at full strength. A number sets it first.
+func skill(value: Variant = null) -> TacticAIResult:
+	var task := _task("skill", {})
+	task.fields = {"value": value}
+	var result := await _tell(task)
+	return Results.success(result.value.get("skill")) if result.ok else result
 
 
 ## Make [method decide] answer soon, with its best action so far.
 func cancel() -> TacticAIResult:
 	if _thinking != null:
-		_thinking.cancel()
+		_thinking.context.cancel()
 	# The search's next report tells the server. This only waits for that.
 	return await _tell(_without_rules("cancel"))
 
@@ -116,27 +128,23 @@ func cancel() -> TacticAIResult:
 ## End the session. The server saves what the agent has learned.
 func close() -> TacticAIResult:
 	if _thinking != null:
-		_thinking.cancel()
-	_link.is_closed = true
+		_thinking.context.cancel()
 	return await _tell(_without_rules("close"))
 
 
 ## A task whose referee holds an error if it cannot be run. The states are numbered in order.
-func _task(op: String, states: Dictionary) -> Task:
-	var task := Task.new(_outline, op)
+func _task(op: String, states: Dictionary, context: Context = Context.new()) -> Task:
+	var task := Task.new(_outline, op, context)
 	if _thinking != null:
 		task.referee.blame("", "the session is deciding; await that, or cancel it first", "busy")
 	for field in states:
 		task.context.keep(task.context.states.size(), states[field])
-		if not task.referee.is_state(states[field]):
-			var text := "a state needs the bool is_terminal and a player from 0 to %d, unlike %s"
-			var details := [_outline.players - 1, Results.quote(states[field])]
-			task.referee.blame(field, text % details, "invalid_state")
+		task.referee.check_given(field, states[field])
 	return task
 
 
 func _without_rules(op: String) -> Task:
-	var task := Task.new(_outline, op)
+	var task := Task.new(_outline, op, Context.new())
 	task.referee.error = null  # They may have been freed.
 	return task
 
@@ -144,10 +152,17 @@ func _without_rules(op: String) -> Task:
 func _run(task: Task) -> TacticAIResult:
 	_channel.hold(self)
 	var result := task.referee.error
+	if result == null and not _channel.is_polled:
+		result = Results.failure("closed", "the client is not in the scene tree")
+	task.session = id
+	task.timeout = _channel.timeout
+	if patience < INF and task.op in ["search", "observe", "skill"]:
+		task.timeout = patience
+		task.overtime = patience
 	if result != null:
 		await _channel.next_frame()
 	else:
-		result = await _link.run(task)
+		result = await _scheduler.run(task)
 	_channel.release(self)
 	if result.ok:
 		Results.show_warnings(result.value)
@@ -164,38 +179,60 @@ func _think(task: Task) -> TacticAIResult:
 	return result
 
 
-## Run a task that a game with a fallback can do without.
 func _tell(task: Task) -> TacticAIResult:
-	var result := await _run(task)
-	return Results.success({}) if _is_excused(result, task) else _channel.announce(result)
+	return _channel.announce(await _run(task))
 
 
-## Whether the game can go on, since all that went wrong is that the server is missing.
-func _is_excused(result: TacticAIResult, task: Task) -> bool:
-	return _link.is_missing(result) and result != task.referee.error
-
-
-func _search(state: Variant, budget: Dictionary, plan: bool) -> TacticAIResult:
-	var task := _task("search", {"state": state})
+func _search(task: Task, budget: Dictionary, options: Dictionary) -> TacticAIResult:
 	var referee := task.referee
+	var state: Variant = task.context.states[0]
 	if referee.error == null and state.is_terminal:
 		referee.blame("state", "there is nothing to decide: the game is over", "game_over")
 	var legal := []
 	if referee.error == null:
-		task.guard(state)
+		task.context.guard(state)
 		legal = task.context.actions(0, referee)
 		task.context.root_width = legal.size()
 		task.fields = {"position": referee.position(state, legal, true), "budget": budget}
-	if plan:
-		task.fields["plan"] = true
-	if budget.get("ms") is int or budget.get("ms") is float:
-		task.ms = budget["ms"]
+		task.fields.merge(options)
+		if task.context.director != null:
+			_direct(task, state, legal)
+		elif options.get("allowed") is Array:
+			task.fields["allowed"] = options["allowed"].map(_index.bind(task, "allowed"))
+	task.ms = Budget.longest(budget)
 	var result := await _think(task)
 	if result.ok:
-		result = _decisions(result.value, task, legal, plan)
-	elif _is_excused(result, task):
-		result = _fall_back(state, legal, result)
+		result = _decisions(result.value, task, legal, options.has("plan"))
 	return _channel.announce(result)
+
+
+## Apply an opponent's allow and style at the root. The runners apply them below it.
+func _direct(task: Task, state: Variant, legal: Array) -> void:
+	var referee := task.referee
+	var director := task.context.director
+	var seen: Variant = referee.view(state, state.player) if _outline.has_fog else state
+	if director.style is String:
+		var world: Variant = seen
+		if _outline.has_fog:
+			world = referee.determinise(seen, state.player, TacticAIDice.new(0))
+		for units: Dictionary in Units.roster(referee, world):
+			director.see(units, _outline.players)
+	if director.binds(state):
+		var allowed := range(legal.size()).filter(
+			func(at: int) -> bool: return director.allows(seen, legal[at], referee)
+		)
+		director.has_forbidden_all = allowed.is_empty()
+		if allowed:
+			task.fields["allowed"] = allowed
+
+
+## Where an action that the game has passed as that argument is among those of the task's state.
+func _index(action: Variant, task: Task, field: String) -> int:
+	var index := Fingerprint.find(action, task.context.actions(0, task.referee))
+	if index < 0:
+		var details := [Results.quote(action), Results.quote(task.context.states[0])]
+		task.referee.blame(field, "%s is not legal in %s" % details, "invalid_action")
+	return index
 
 
 ## The decisions, with the rules' actions for indices. A line keeps its indices.
@@ -216,7 +253,6 @@ func _decisions(reply: Dictionary, task: Task, legal: Array, plan: bool) -> Tact
 			if not (index is int and index >= 0 and index < legal.size()):
 				return _unreadable(reply)
 			choice["action"] = legal[index]
-		decision.merge({"fallback": false, "reason": ""})
 	return Results.success(decisions)
 
 
@@ -224,29 +260,11 @@ func _unreadable(reply: Dictionary) -> TacticAIResult:
 	return Results.failure("bad_reply", "neither work nor a result: " + Results.quote(reply))
 
 
-func _fall_back(state: Variant, legal: Array, cause: TacticAIResult) -> TacticAIResult:
-	var referee := Referee.new(_outline)
-	if referee.error != null:
-		return referee.error
-	if _outline.has_fog:
-		state = referee.determinise(referee.view(state, state.player), state.player, _fallback_dice)
-	var action: Variant = referee.rules.playout_action(state, _fallback_dice)
-	var index := referee.index_of("playout_action", action, legal)
-	if referee.error != null:
-		return referee.error
-	fell_back.emit(cause)
-	var decision := {"action": legal[index], "fallback": true, "reason": cause.code, "line": []}
-	decision.merge({"value": 0.0, "iterations": 0, "ms": 0.0, "proven": false, "candidates": []})
-	return Results.success([decision])
-
-
 func _describe_move(task: Task, before: Variant, action: Variant, after: Variant) -> void:
 	var referee := task.referee
 	var legal := task.context.actions(0, referee)
-	var index := Fingerprint.find(action, legal)
+	var index := _index(action, task, "action")
 	if index < 0:
-		var text := "%s is not legal in %s" % [Results.quote(action), Results.quote(before)]
-		referee.blame("action", text, "invalid_action")
 		return
 	var reached := referee.position(after, task.context.actions(1, referee), false)
 	reached["rewards"] = referee.rewards(before, action, after)

@@ -2,6 +2,7 @@ extends RefCounted
 ## Finds out once what a developer's rules can do, and describes that to the server.
 
 const Plain := preload("plain.gd")
+const Policy := preload("policy.gd")
 const Results := preload("results.gd")
 
 # Methods, with their numbers of arguments.
@@ -25,6 +26,10 @@ const _COMMON_NAMES := {
 	"draw_board": 0,
 	"draw_state": 1,
 	"units": 1,
+	"roster": 1,
+	"intent": 2,
+	"places": 1,
+	"only": 2,
 }
 
 ## The first thing that is wrong with the rules, or null.
@@ -40,12 +45,26 @@ var has_priors := false
 var has_heuristic := false
 var has_script := false
 var has_fog := false
+var has_roster := false
+var has_intent := false
+## The geometry of the roster's cells, or empty if the rules do not say.
+var distance := ""
+## The weights of the playout policy over units. Empty where that is not to be used.
+var policy := {}
+var has_learned_policy := false
+## Whether the roster stands in for a heuristic.
+var counts_material := false
+## Whether the server is told of a heuristic, which may be a stand-in.
+var declares_heuristic := false
+## A value for each player.
+var zeros := []
 var scripts := {}
 var shaping_terms := {}
 ## How often playout_action has been called. Threads may lose a count, which does no harm.
 var script_calls := 0
 
 var _methods := {}
+var _declares_script := false
 
 
 func _init(game_rules: Object) -> void:
@@ -66,6 +85,17 @@ func _init(game_rules: Object) -> void:
 	has_heuristic = has("heuristic")
 	has_script = has("playout_action")
 	has_fog = has("determinise")
+	has_roster = has("roster")
+	has_intent = has("intent")
+	declares_heuristic = has_heuristic
+	_declares_script = has_script
+	zeros.resize(maxi(players, 0))
+	zeros.fill(0)
+	_read_distance()
+	if has_roster and has_intent:
+		policy = Policy.scripted(players, distance if distance else "squares")
+	if players < 1:
+		_blame("num_players", "num_players must be 1 or more, not %d" % players)
 	if feature_set != "" and not has("td_features"):
 		_blame("td_features", "rules with a td_feature_set need the method td_features")
 	if has_fog and not has("view"):
@@ -78,6 +108,24 @@ func has(method: String) -> bool:
 	return _methods.has(method)
 
 
+## For an opponent: play by the policy in that file, if any, and make up for hints that are missing.
+func stand_in(policy_path: String, has_style: bool) -> void:
+	counts_material = has_roster and not has_heuristic
+	declares_heuristic = has_heuristic or counts_material or has_style
+	_declares_script = has_script or not policy.is_empty()
+	if error != null or policy_path == "":
+		return
+	var read := Policy.read(policy_path, players)
+	if policy.is_empty():
+		var text := "a policy needs the methods roster and intent in the rules"
+		error = Results.failure("invalid_option", text, "policy")
+	elif not read.ok:
+		error = read
+	else:
+		policy = read.value
+		has_learned_policy = true
+
+
 ## The fields of the op "host" that tell of the rules.
 func describe() -> Dictionary:
 	var fields := {"players": players, "deterministic": deterministic, "rules": _abilities()}
@@ -88,10 +136,16 @@ func describe() -> Dictionary:
 
 func _abilities() -> Dictionary:
 	var methods := ["encode_actions", "encode_state"]
-	methods += ["heuristic", "state_key", "action_priors", "playout_action", "render"].filter(has)
+	methods += ["state_key", "action_priors", "render"].filter(has)
+	methods += ["heuristic"] if declares_heuristic else []
+	methods += ["playout_action"] if _declares_script else []
 	var described := {"scripts": scripts.keys(), "shaping_terms": shaping_terms.keys()}
 	if has_fog:
 		methods += ["view", "determinise"]
+	if has_roster:
+		methods += ["roster", "intent", "places", "only"].filter(has)
+	if distance:
+		described["distance"] = distance
 	var stages: Variant = rules.get("stages")
 	if stages is Array or stages is PackedStringArray:
 		if not stages.is_empty() and Array(stages).all(_is_text):
@@ -105,6 +159,15 @@ func _abilities() -> Dictionary:
 		described["board"] = Plain.of(rules.draw_board())
 	described["methods"] = methods
 	return described
+
+
+func _read_distance() -> void:
+	var given: Variant = _setting("feature_roles", {}).get("distance")
+	if given != null and str(given) in Policy.DISTANCES:
+		distance = str(given)
+	elif given != null:
+		var text := "the distance in feature_roles must be one of %s, not %s"
+		_blame("feature_roles", text % [Policy.DISTANCES, Results.quote(given)])
 
 
 func _find_methods() -> void:

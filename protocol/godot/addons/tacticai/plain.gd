@@ -57,6 +57,12 @@ static func is_data(object: Variant) -> bool:
 	return is_instance_valid(object) and object is RefCounted and not object is Resource
 
 
+## Where a state holds a node, a resource or the like, such as "state.pawns[0] is a Node2D", or "".
+static func shared_part(state: Variant) -> String:
+	var found := _shared(variables(state) if state is Resource else state, {}, 0)
+	return "state" + found if found else ""
+
+
 ## A script's variables by name, without those that start with an underscore, which may be caches.
 static func variables(object: Object) -> Dictionary:
 	var found := {}
@@ -65,6 +71,26 @@ static func variables(object: Object) -> Dictionary:
 		if property["usage"] & PROPERTY_USAGE_SCRIPT_VARIABLE and not name.begins_with("_"):
 			found[name] = object.get(name)
 	return found
+
+
+static func _shared(value: Variant, seen: Dictionary, depth: int) -> String:
+	if typeof(value) == TYPE_OBJECT and is_instance_valid(value) and not seen.has(value):
+		if not is_data(value):
+			return " is a " + value.get_class()
+		seen[value] = true
+		value = variables(value)
+	if depth > _MAX_DEPTH or not (value is Dictionary or value is Array):
+		return ""
+	var is_map := value is Dictionary
+	for key: Variant in value if is_map else value.size():
+		if typeof(key) == TYPE_OBJECT and _shared(key, seen, depth + 1):
+			return ", in a key," + _shared(key, {}, depth + 1)
+		var found := (
+			"" if typeof(value[key]) < TYPE_OBJECT else _shared(value[key], seen, depth + 1)
+		)
+		if found:
+			return (".%s" if key is String or key is StringName else "[%s]") % [key] + found
+	return ""
 
 
 static func _object(object: Variant, above: Array) -> Variant:

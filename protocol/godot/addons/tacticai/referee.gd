@@ -11,9 +11,10 @@ const Results := preload("results.gd")
 
 const MAX_FEATURES := 15
 
-# Of the script's actions in a session, the first so many are checked, and then one in so many.
-const _FIRST_CHECKS := 64
-const _LATER_CHECKS := 64
+const _SHARED := (
+	"%s, which every copy of the state would share, so a search would change the live game. "
+	+ "Keep plain values in the state, and what never changes on the rules"
+)
 const _LISTS := [
 	TYPE_ARRAY,
 	TYPE_PACKED_BYTE_ARRAY,
@@ -52,10 +53,27 @@ func blame(method: String, message: String, code: String = "rules_invalid") -> v
 		error = Results.failure(code, message, method)
 
 
+## For a call that a debug build ended before the method could answer.
+func cannot_call(method: String) -> void:
+	var title := "a method of the rules" if method == "rules" else method
+	blame(method, title + " cannot be called: check its types, and that it never awaits")
+
+
+## Check a state that the game has passed as that argument.
+func check_given(field: String, state: Variant) -> void:
+	if not is_state(state):
+		var text := "a state needs the bool is_terminal and a player from 0 to %d, unlike %s"
+		blame(field, text % [_players - 1, Results.quote(state)], "invalid_state")
+	else:
+		_refuse_shared(field, state, "invalid_state")
+
+
 func initial_state(dice: TacticAIDice) -> Variant:
 	var state: Variant = rules.initial_state(dice)
 	if not is_state(state):
 		wrong("initial_state", state, "a state with player and is_terminal")
+	else:
+		_refuse_shared("initial_state", state, "rules_invalid")
 	return state
 
 
@@ -102,15 +120,6 @@ func determinise(seen: Variant, player: int, dice: TacticAIDice) -> Variant:
 	return _same_turn("determinise", rules.determinise(seen, player, dice), seen)
 
 
-## The script's action. Listing the legal ones costs more than most scripts do, so it is rare.
-func playout_action(state: Variant, dice: TacticAIDice) -> Variant:
-	var action: Variant = rules.playout_action(state, dice)
-	outline.script_calls += 1
-	if outline.script_calls <= _FIRST_CHECKS or outline.script_calls % _LATER_CHECKS == 0:
-		index_of("playout_action", action, actions(state))
-	return action
-
-
 ## Where the action that a method gave is among the legal ones.
 func index_of(method: String, action: Variant, legal: Array) -> int:
 	var index := Fingerprint.find(action, legal)
@@ -125,7 +134,7 @@ func values(state: Variant, guess: bool = true) -> Array:
 		return numbers("returns", rules.returns(state), _players, -1.0, 1.0)
 	if guess and outline.has_heuristic:
 		return numbers("heuristic", rules.heuristic(state), _players, -1.0, 1.0)
-	return _zeros(_players)
+	return outline.zeros
 
 
 func key(state: Variant) -> int:
@@ -199,6 +208,12 @@ func numbers(method: String, found: Variant, count: int, low: float, high: float
 func wrong(method: String, found: Variant, wanted: String) -> void:
 	var hint := "" if found else "; look for a script error in the output"
 	blame(method, "%s gave %s, and must give %s%s" % [method, Results.quote(found), wanted, hint])
+
+
+func _refuse_shared(field: String, state: Variant, code: String) -> void:
+	var part := Plain.shared_part(state)
+	if part:
+		blame(field, _SHARED % part, code)
 
 
 func _is_features(found: Variant) -> bool:

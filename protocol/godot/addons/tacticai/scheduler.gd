@@ -8,7 +8,6 @@ const Worker := preload("worker.gd")
 
 const _LONG_OPS := ["search", "check", "learn"]
 const _REPLY_USEC := 2000  # A server on the same machine answers a small request within this.
-const _JOIN_MSEC := 2000
 
 ## The most threads for one request of thread-safe rules. With 0 they stay on the main thread.
 var max_threads := 0
@@ -56,7 +55,7 @@ func advance(allowance: float) -> void:
 			return
 		# Without this wait, a search would get only one batch done in a frame, however small.
 		if not progressed:
-			Worker.pause(0)
+			Task.pause(0)
 		_channel.poll()
 
 
@@ -70,10 +69,7 @@ func abandon(error: TacticAIResult, session: String = "") -> void:
 
 ## Wait for the threads to leave the rules, which must not be freed under them.
 func join() -> void:
-	var until := Time.get_ticks_msec() + _JOIN_MSEC
-	for worker in _leaving:
-		while not worker.join() and Time.get_ticks_msec() < until:
-			OS.delay_msec(1)
+	Worker.join_all(_leaving)
 	_spare_channels.clear()
 
 
@@ -90,7 +86,7 @@ func _go_round(until: float) -> bool:
 			_start(task)
 		var result: TacticAIResult = null
 		if _workers.has(task):
-			result = _workers[task].outcome()
+			result = _outcome(task, _workers[task])
 		elif not progressed or Time.get_ticks_usec() < until:
 			progressed = progressed or not task.is_waiting()
 			task.advance(until)
@@ -100,6 +96,14 @@ func _go_round(until: float) -> bool:
 			_remove(task)
 			task.completed.emit(result)
 	return progressed
+
+
+## The result of a task on a thread, an error, or null if it is under way.
+func _outcome(task: Task, worker: Worker) -> TacticAIResult:
+	if not worker.join():  # Until then the thread may be writing the result.
+		return Worker.stall() if worker.is_stalled() else null
+	var text := "a script error ended the rules' thread; look for it in the output"
+	return task.result if task.result else Results.failure("rules_invalid", text, "rules")
 
 
 func _is_searching_here(task: Task) -> bool:
@@ -115,9 +119,9 @@ func _is_next(task: Task) -> bool:
 
 func _start(task: Task) -> void:
 	if task.referee.outline.thread_safe and max_threads > 0 and task.op in _LONG_OPS:
-		var worker := Worker.new(task, _own_channel())
+		var worker := Worker.new(task.context)
 		task.threads = max_threads
-		if worker.start():
+		if worker.start(task.run.bind(_own_channel())):
 			_workers[task] = worker
 			return
 	task.threads = 1
@@ -138,6 +142,8 @@ func _remove(task: Task) -> void:
 		if not _workers[task].join():
 			_leaving.append(_workers[task])
 		elif task.result != null and task.result.ok:
-			_spare_channels.append(_workers[task].channel)
+			_spare_channels.append(task.channel)
 		_workers.erase(task)
+	else:
+		task.abandon()
 	task.context.abandoned = true

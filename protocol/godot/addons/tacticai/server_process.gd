@@ -41,7 +41,7 @@ class Start:
 
 ## Where the server listens, for [member TacticAIClient.address]. Empty unless it is ready.
 var address := ""
-## A secret made at each start, for [member TacticAIClient.token].
+## A secret for [member TacticAIClient.token]. It stays the same when the server is started again.
 var token := ""
 
 var _child := {}
@@ -81,6 +81,13 @@ func start() -> TacticAIResult:
 	return await _start.completed
 
 
+## Start the server unless it runs or is starting. The value is its address.
+func ensure_started() -> TacticAIResult:
+	if address != "":
+		return Results.success(address)
+	return await _start.completed if _start != null else await start()
+
+
 ## Kill the server. Close its sessions first, so that it saves what they have learned.
 func stop() -> void:
 	_kill()
@@ -100,13 +107,17 @@ func _kill() -> void:
 func _spawn() -> TacticAIResult:
 	if not is_inside_tree():
 		return Results.failure("closed", "the server process is not in the scene tree")
-	if command.is_empty():
-		return Results.failure("start_failed", "the command is empty", "command")
+	if command.is_empty() or not OS.has_feature("pc"):
+		var cause := "a game cannot start a server on " + OS.get_name()
+		return Results.failure(
+			"start_failed", cause if command else "the command is empty", "command"
+		)
 	for word in command + arguments:
 		if word.begins_with("res://") or "=res://" in word:
 			return Results.failure(
 				"start_failed", _PACKED % word, "command" if word in command else "arguments"
 			)
+	Bundle.warn_of_omission(command[0])
 	var words := command.slice(1, command.size())
 	words.append_array(PackedStringArray(["serve", "--bind", "tcp://127.0.0.1:*"]))
 	words.append_array(PackedStringArray(["--parent-pid", str(OS.get_process_id())]))
@@ -115,7 +126,8 @@ func _spawn() -> TacticAIResult:
 	_output = PackedByteArray()
 	_log = PackedByteArray()
 	# Through the environment, since other users can read a command line.
-	token = Crypto.new().generate_random_bytes(16).hex_encode()
+	if token == "":
+		token = Crypto.new().generate_random_bytes(16).hex_encode()
 	var outer := OS.get_environment(_TOKEN_VARIABLE)
 	OS.set_environment(_TOKEN_VARIABLE, token)
 	_child = OS.execute_with_pipe(Bundle.resolve(command[0]), words, false)
@@ -131,7 +143,8 @@ func _spawn() -> TacticAIResult:
 ## The program, for a message.
 func _program() -> String:
 	if Bundle.resolve(command[0]) == Bundle.COMMAND:
-		return "'%s' (from PATH; a build would be at %s)" % [command[0], Bundle.expected()]
+		var text := "'%s' (from PATH; a build would be at %s; %s)"
+		return text % [command[0], Bundle.expected(), Bundle.HOW_TO_EXPORT]
 	return "'%s'" % Bundle.resolve(command[0])
 
 

@@ -7,6 +7,7 @@ extends RefCounted
 ## A call of [method decide] has ended, well or not.
 signal decided(result: TacticAIResult)
 
+const Budget := preload("budget.gd")
 const Channel := preload("channel.gd")
 
 ## The server's name for this session.
@@ -45,18 +46,19 @@ func apply(state: Variant, action: Variant) -> TacticAIResult:
 	return await _ask("apply", {"session": id, "state": state, "action": action})
 
 
-## Search within a budget of "ms", "iterations" or both.
+## Search within a budget of "ms", "iterations", "turn_ms" or several of them. [param options] may
+## hold allowed, the actions to choose from, and seed, for a hint that leaves later play alone.
 ## The value has action, value, iterations, ms and proven; with [member details], candidates and
 ## line are filled in too.
-func decide(state: Variant, budget: Dictionary) -> TacticAIResult:
-	var result := await _search("decide", state, budget)
+func decide(state: Variant, budget: Dictionary, options: Dictionary = {}) -> TacticAIResult:
+	var result := await _search("decide", state, budget, options)
 	decided.emit(result)
 	return result
 
 
 ## Choose all actions of a turn within one budget. The value is an array of decisions.
 func plan_turn(state: Variant, budget: Dictionary) -> TacticAIResult:
-	var result := await _search("plan", state, budget)
+	var result := await _search("plan", state, budget, {})
 	if result.ok:
 		result.value = result.value["decisions"]
 	return result
@@ -66,6 +68,14 @@ func plan_turn(state: Variant, budget: Dictionary) -> TacticAIResult:
 func observe(before: Variant, action: Variant, after: Variant) -> TacticAIResult:
 	var fields := {"session": id, "before": before, "action": action, "after": after}
 	return await _ask("observe", fields)
+
+
+## The value is the agent's skill from 0 to 1, or null at full strength. A number sets it first.
+func skill(value: Variant = null) -> TacticAIResult:
+	var result := await _ask("skill", {"session": id, "value": value})
+	if result.ok:
+		result.value = result.value.get("skill")
+	return result
 
 
 ## Make [method decide] answer at once, with its best action so far.
@@ -78,12 +88,9 @@ func close() -> TacticAIResult:
 	return await _ask("close", {"session": id})
 
 
-func _search(op: String, state: Variant, budget: Dictionary) -> TacticAIResult:
-	var ms: Variant = budget.get("ms")
-	if not ((ms is int or ms is float) and ms >= 0 and ms <= _max_ms):
-		ms = _max_ms
+func _search(op: String, state: Variant, budget: Dictionary, options: Dictionary) -> TacticAIResult:
 	var fields := {"session": id, "state": state, "budget": budget, "brief": not details}
-	return await _ask(op, fields, ms / 1000.0)
+	return await _ask(op, fields.merged(options), minf(Budget.longest(budget), _max_ms) / 1000.0)
 
 
 func _ask(op: String, fields: Dictionary, allowance: float = 0.0) -> TacticAIResult:

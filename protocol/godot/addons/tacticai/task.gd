@@ -11,7 +11,6 @@ const Batch := preload("batch.gd")
 const Calls := preload("calls.gd")
 const Channel := preload("channel.gd")
 const Context := preload("context.gd")
-const Fingerprint := preload("fingerprint.gd")
 const Outline := preload("outline.gd")
 const Paths := preload("paths.gd")
 const Referee := preload("referee.gd")
@@ -19,7 +18,10 @@ const Results := preload("results.gd")
 const Runner := preload("runner.gd")
 const Trials := preload("trials.gd")
 
-var context := Context.new()
+const _NAP_USEC := 50
+const _SPIN_USEC := 2000
+
+var context: Context
 var referee: Referee
 var op := ""
 var fields := {}
@@ -34,40 +36,62 @@ var overtime := INF
 var threads := 1
 ## Null until it has ended.
 var result: TacticAIResult = null
+## Null until it has been started.
+var channel: Channel
 
-var _channel: Channel
 var _request: Channel.Request = null
 var _batch: Batch = null
 var _runners: Array[Runner] = []
 var _helpers: Array[Thread] = []
-var _fingerprint: Variant = null
-var _guarded: Variant = null
 var _late_since := INF
 
 
-func _init(outline: Outline, title: String) -> void:
+func _init(outline: Outline, title: String, own_context: Context) -> void:
 	referee = Referee.new(outline)
 	op = title
+	context = own_context
 
 
-## Blame the rules if this state changes before the end.
-func guard(state: Variant) -> void:
-	_guarded = state
-	_fingerprint = Fingerprint.of(state)
+## Wait a moment for a reply that has been awaited for so many microseconds.
+## The shortest sleep on Windows is a millisecond, which is longer than most replies take.
+static func pause(waited: float) -> void:
+	if waited > _SPIN_USEC:
+		OS.delay_usec(1000)
+	elif not OS.has_feature("windows"):
+		OS.delay_usec(_NAP_USEC)
 
 
-func cancel() -> void:
-	context.deadline = 0.0
-
-
-func start(channel: Channel) -> void:
-	_channel = channel
-	context.deadline = minf(context.deadline, Time.get_ticks_usec() + ms * 1000.0)
+func start(own_channel: Channel) -> void:
+	channel = own_channel
+	context.limit(Time.get_ticks_usec() + ms * 1000.0)
 	_send(op, fields)
 
 
+## For a thread: carry it out over a connection of its own, so that it never waits for a frame.
+func run(own_channel: Channel) -> void:
+	start(own_channel)
+	var since := Time.get_ticks_usec()
+	while true:
+		channel.poll()
+		var was_waiting := is_waiting()
+		advance(INF)
+		context.last_progress = Time.get_ticks_usec()
+		if result != null or context.abandoned:
+			return
+		if was_waiting:
+			pause(Time.get_ticks_usec() - since)
+		else:
+			since = Time.get_ticks_usec()
+
+
+## For a task on the main thread whose result nobody waits for any more.
+func abandon() -> void:
+	for runner in _runners:
+		runner.abandon()
+
+
 func is_started() -> bool:
-	return _channel != null
+	return channel != null
 
 
 ## Whether it can do nothing until the channel brings a reply.
@@ -90,7 +114,7 @@ func advance(until: float) -> void:
 
 func _send(title: String, content: Dictionary) -> void:
 	content["session"] = session
-	_request = _channel.send(title, content, timeout)
+	_request = channel.send(title, content, timeout)
 
 
 func _take(reply: TacticAIResult) -> void:
@@ -155,10 +179,5 @@ func _report() -> void:
 	_send("report", report)
 
 
-## A state that has changed explains any other error, so it goes first.
 func _end(outcome: TacticAIResult) -> void:
-	if _fingerprint != null and Fingerprint.of(_guarded) != _fingerprint:
-		var text := "the state changed during the search: apply must change a copy, "
-		text += "and the game must leave the state alone until decide ends"
-		outcome = Results.failure("rules_invalid", text, "apply")
-	result = outcome
+	result = context.judged(outcome)

@@ -1,7 +1,7 @@
 extends Node
 ## A squad game whose rules exist only in GDScript. You command the blue soldiers.
 ##
-## It can be played at once: until the server is ready, or if there is none, the script decides.
+## It needs no server. To try one, give the Opponent node a server or an address.
 
 const Board := preload("squad_board.gd")
 const Rules := preload("squad_rules.gd")
@@ -9,31 +9,22 @@ const Rules := preload("squad_rules.gd")
 const _HUMAN := 0
 const _QUIT := Vector2i(-1, -1)
 
-## Turn this off to use a server that is already running, at the address of the Client node.
-@export var start_server := true
 @export var thinking_ms := 300
 
 var _rules := Rules.new()
-var _session: TacticAIHostedSession
+var _dice := TacticAIDice.new()
 
-@onready var _client: TacticAIClient = $Client
-@onready var _server: TacticAIServerProcess = $Server
+@onready var _opponent: TacticAIOpponent = $Opponent
 @onready var _board: Board = $Board
 @onready var _status: Label = $Status
-@onready var _opponent: Label = $Opponent
+@onready var _report: Label = $Report
 @onready var _again: Button = $Again
 
 
 func _ready() -> void:
 	_again.pressed.connect(_play)
-	if start_server:
-		_start_server()
-	var result := await _client.host("squad", _rules, "mcts", {"player": 1 - _HUMAN})
-	if result.ok:
-		_session = result.value
-		_play()
-	else:
-		_status.text = str(result)
+	_opponent.rules = _rules
+	_play()
 
 
 ## Godot leaks a chain of calls that still awaits when the game quits, so the wait for a click ends.
@@ -41,20 +32,10 @@ func _exit_tree() -> void:
 	_board.clicked.emit(_QUIT)
 
 
-func _start_server() -> void:
-	_client.address = ""  # There is none yet.
-	var result := await _server.start()
-	if result.ok:
-		_client.address = _server.address
-		_client.token = _server.token
-	elif result.code != "closed":
-		push_warning("The script plays, since the server did not start. %s" % result)
-
-
 func _play() -> void:
 	_again.disabled = true
-	var result := await _session.new_game()
-	var state: Variant = result.value
+	var result := await _opponent.new_game(1 - _HUMAN)
+	var state := _rules.initial_state(_dice)
 	var last := {}
 	while result.ok:
 		_board.show_pieces(_rules.draw_state(state).pieces, last)
@@ -63,27 +44,27 @@ func _play() -> void:
 		var action := {}
 		if state.player == _HUMAN:
 			action = await _ask_player(state)
+			if action.is_empty():
+				return
 		else:
 			_status.text = "The green squad is thinking."
-			result = await _session.decide(state, {"ms": thinking_ms})
+			result = await _opponent.decide(state, {"ms": thinking_ms})
 			if not result.ok:
 				break
 			action = result.value.action
-			_show_opponent(result.value)
-		var after := _rules.apply(state, action, _session.dice)
+			_show_report(result.value)
+		var after := _rules.apply(state, action, _dice)
 		last = action.merged({"from": state.cells[action.unit]})
-		result = await _session.observe(state, action, after)
+		result = await _opponent.observe(state, action, after)
 		state = after
 	var endings := ["You lose.", "A draw.", "You win."]
 	_status.text = endings[_rules.returns(state)[_HUMAN] + 1] if result.ok else str(result)
 	_again.disabled = false
 
 
-func _show_opponent(decision: Dictionary) -> void:
-	if decision.fallback:
-		_opponent.text = "Opponent: the game's own script (%s)" % decision.reason
-	else:
-		_opponent.text = "Opponent: tacticai, %d iterations" % decision.iterations
+func _show_report(decision: Dictionary) -> void:
+	var place := "on the server" if decision.on_server else "in the engine"
+	_report.text = "The opponent ran %d playouts %s." % [decision.iterations, place]
 
 
 ## A click on a soldier, then one on a cell. A click elsewhere starts over.
@@ -102,7 +83,7 @@ func _ask_player(state: Dictionary) -> Dictionary:
 			_board.choices = offered.map(func(it: Dictionary) -> Vector2i: return it.cell)
 		var cell: Vector2i = await _board.clicked
 		if cell == _QUIT:
-			return legal[0]
+			return {}
 		chosen = offered.filter(func(it: Dictionary) -> bool: return it.cell == cell)
 		offered = legal.filter(func(it: Dictionary) -> bool: return state.cells[it.unit] == cell)
 	_board.choices = []

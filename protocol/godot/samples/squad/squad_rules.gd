@@ -115,6 +115,21 @@ func playout_action(state: Dictionary, dice: TacticAIDice) -> Dictionary:
 	return best
 
 
+## What the units are, and what an action does with them. Styles and learning need these two.
+func roster(state: Dictionary) -> Array:
+	var units := []
+	for team in 2:
+		for unit in _squad(state, team):
+			units.append([unit, team, state.cells[unit], "soldier", state.health[unit]])
+	return units
+
+
+func intent(state: Dictionary, action: Dictionary) -> Array:
+	if action.verb == "shoot":
+		return ["shoot", action.unit, null, _taken(state)[action.cell]]
+	return [action.verb, action.unit, action.cell if action.verb == "walk" else null, null]
+
+
 ## The next three are for replays.
 func describe_action(_state: Dictionary, action: Dictionary) -> String:
 	var what: String = {"walk": "walks to", "shoot": "shoots at", "wait": "waits at"}[action.verb]

@@ -1,6 +1,7 @@
 extends "suite.gd"
 ## What a server does with rules that describe themselves.
 
+const Lane := preload("lane.gd")
 const Nim := preload("nim.gd")
 const Squad := preload("res://samples/squad/squad_rules.gd")
 
@@ -86,6 +87,39 @@ func agents() -> Dictionary:
 			result = await session.decide(_last_stand(rules), {"iterations": 60})
 			await session.close()
 		seen[title] = result.value.action.verb if result.ok else str(result)
+	return seen
+
+
+func directing() -> Dictionary:
+	var client := client_of("server")
+	var rules := Squad.new()
+	var options := {"seed": 1, "style": "cautious", "agent_options": {"difficulty": 0.75}}
+	var session: TacticAIHostedSession = must(await client.host("squad", rules, "mcts", options))
+	var state: Dictionary = must(await session.new_game())
+	var allowed := rules.legal_actions(state).slice(-2)
+	var hint := {"allowed": allowed, "seed": 5}
+	var decision: Dictionary = must(await session.decide(state, {"iterations": 2}, hint))
+	var served: TacticAISession = must(await client.open("minixcom"))
+	var last: Array = must(await served.legal(START)).slice(-1)
+	var budget := {"turn_ms": 5000, "iterations": 2}
+	return {
+		"allowed": decision.action in allowed,
+		"weight": decision.candidates[0].weight,
+		"illegal": fault(await session.decide(state, budget, {"allowed": ["resign"]})),
+		"turn": (await session.decide(state, budget)).ok,
+		"skills": [must(await session.skill()), must(await session.skill(0.25))],
+		"served": [must(await served.decide(START, budget, {"allowed": last})).action] == last,
+		"served skills": [must(await served.skill()), must(await served.skill(0.5))],
+	}
+
+
+func units() -> Array:
+	var client := client_of("server")
+	var seen := []
+	for flaw in ["", "only drops all", "equal ids"]:
+		var rules := Lane.new()
+		rules.flaw = flaw
+		seen.append(must(await client.check(rules)))
 	return seen
 
 

@@ -11,16 +11,21 @@ func squad() -> Dictionary:
 
 
 func squad_alone() -> Dictionary:
-	return await _by_mouse("res://samples/squad/squad.tscn", "choices", "missing")
+	return await _by_mouse("res://samples/squad/squad.tscn", "choices", "")
 
 
 func _by_mouse(scene: String, choices: String, server: String) -> Dictionary:
 	var demo: Node = load(scene).instantiate()
-	demo.start_server = false
 	demo.thinking_ms = 10
-	demo.get_node("Client").address = settings[server]
-	demo.get_node("Client").fallback_timeout = 60.0 if server == "server" else 0.01
+	if demo.has_node("Client"):
+		demo.start_server = false
+		demo.get_node("Client").address = settings[server]
+	else:
+		demo.get_node("Opponent").address = settings.get(server, "")
+		demo.get_node("Opponent").patience = 60.0
 	add_child(demo)
+	while server and demo.has_node("Opponent") and not demo.get_node("Opponent").is_online:
+		await get_tree().process_frame
 	var board: Control = demo.get_node("Board")
 	var seen := {"clicks": 0}
 	while demo.get_node("Again").disabled:
@@ -38,5 +43,5 @@ func _by_mouse(scene: String, choices: String, server: String) -> Dictionary:
 		seen["clicks"] += 1
 	seen["status"] = demo.get_node("Status").text
 	if demo.has_node("Opponent"):
-		seen["opponent"] = demo.get_node("Opponent").text
+		seen["opponent"] = demo.get_node("Report").text
 	return seen

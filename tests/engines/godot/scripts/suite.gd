@@ -19,6 +19,22 @@ func client_of(server: String, timeout: float = 20.0) -> TacticAIClient:
 	return client
 
 
+## A seeded opponent with these properties. Its slices are long, so that few frames pass.
+func opponent_of(rules: Object, properties: Dictionary = {}) -> TacticAIOpponent:
+	var opponent := TacticAIOpponent.new()
+	var all := {"rules": rules, "seed": 1, "frame_ms": 1000.0, "patience": 60.0}
+	all.merge(properties, true)
+	for property: String in all:
+		opponent.set(property, all[property])
+	add_child(opponent)
+	return opponent
+
+
+func until_online(opponent: TacticAIOpponent) -> void:
+	while not opponent.is_online:
+		await get_tree().process_frame
+
+
 ## The value of a call, which must succeed.
 func must(result: TacticAIResult) -> Variant:
 	if not result.ok:
