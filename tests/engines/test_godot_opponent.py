@@ -103,6 +103,10 @@ def test_the_four_methods_are_enough(godot):
     assert godot.saw("opponent.wins_at_once") == [3, 1]
 
 
+def test_a_sample_of_very_many_actions_keeps_the_scripts(godot):
+    assert godot.saw("opponent.very_many_actions") == ["move", [5001]]
+
+
 def test_one_seed_gives_one_decision_on_a_thread_and_in_slices(godot):
     candidates, on_main = zip(*godot.saw("opponent.anywhere"), strict=True)
     assert candidates[0] == candidates[1] == candidates[2] != candidates[3]

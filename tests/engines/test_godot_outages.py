@@ -52,5 +52,9 @@ def test_a_dynamic_skill_follows_the_server(godot):
     assert before == 0.45 != after
 
 
+def test_an_opponent_that_goes_closes_its_session(godot):
+    assert godot.saw("outages.leaves_no_session") == [True, 1, 0]
+
+
 def test_settings_that_the_server_refuses_are_an_error(godot):
     assert godot.saw("outages.wrong_settings") == "unknown_agent"

@@ -67,7 +67,7 @@ var rules: Object:
 @warning_ignore("shadowed_global_identifier") var seed: Variant = null:
 	set(given):
 		seed = given
-		_memory = Memory.new(given)
+		_forget()
 ## "lowest", "easy", "medium", "hard", "expert", a number from 0 to 1, or null for full strength.
 ## "dynamic" needs a server, and is "medium" until that says otherwise. It sets [member skill].
 var difficulty: Variant = null:
@@ -206,7 +206,7 @@ func _next_frame() -> void:
 		await Engine.get_main_loop().process_frame
 
 
-## The rules, the policy or the server have changed.
+## The rules, the seed, the policy or the server have changed.
 func _forget() -> void:
 	_outline = null
 	_memory = Memory.new(seed)
@@ -236,8 +236,8 @@ func _add_remote() -> void:
 	_remote.fields.merge({"seed": seed})
 	_remote.patience = patience
 	_remote.first_skill = Skills.SKILLS.medium if _is_dynamic() else null
-	_remote.client.address = address
-	_remote.client.token = token
+	_remote.address = address
+	_remote.token = token
 	_remote.lost.connect(server_lost.emit)
 	add_child(_remote)
 
@@ -297,8 +297,8 @@ func _decide(state: Variant, budget: Dictionary, options: Dictionary) -> TacticA
 
 ## Null if the server turns out to be missing.
 func _ask_server(state: Variant, budget: Dictionary, options: Dictionary) -> TacticAIResult:
-	_remote.client.frame_ms = frame_ms
-	_remote.client.max_threads = -1 if _may_use_thread() else 0
+	_remote.frame_ms = frame_ms
+	_remote.max_threads = -1 if _may_use_thread() else 0
 	var context := Context.new()  # If that search is abandoned, the decision still goes on.
 	context.director = _context.director
 	_context.follower = context

@@ -38,6 +38,7 @@ var _weights := []
 var _order := []
 var _look_seeds := []
 var _second_looks := {}
+var _leads := {}  # As the results. Of a sample, the baseline has its result first.
 var _samples := []  # The seed and the turns of each.
 var _rivals := FIRST_RIVALS
 var _rung := _LOOK
@@ -94,7 +95,10 @@ func jobs() -> Array:
 func tell(result: Array) -> void:
 	var job: Array = _jobs.pop_front()
 	if job[Job.STEPS] == MOST_STEPS:
-		results[job[Job.ACTION]].append(result)
+		var action: int = job[Job.ACTION]
+		results[action].append(result)
+		var other: Array = results[baseline][results[action].size() - 1]
+		_leads.get_or_add(action, []).append(_worth(result, other) - _worth(other, result))
 	elif job[Job.TURNS]:
 		_second_looks[job[Job.ACTION]] = result[Result.VALUE]
 	else:
@@ -132,7 +136,7 @@ func margins() -> Dictionary:
 
 ## The mean by which an action's playouts beat the baseline's. It must have one.
 func lead(action: int) -> float:
-	return _mean(_leads(action))
+	return _mean(_leads[action])
 
 
 ## The standard deviation of one lead, pooled over the rivals. Null if it is unknown.
@@ -140,11 +144,11 @@ func noise() -> Variant:
 	var freedom := int(setup.noise != null)
 	var squares: float = setup.noise * setup.noise if freedom else 0.0
 	for action: int in results.keys().slice(1):
-		var leads := _leads(action)
+		var leads: Array = _leads.get(action, [])
 		if leads.size() > 1:
 			var mean := _mean(leads)
 			var own := 0.0
-			for each in leads:
+			for each: float in leads:
 				own += (each - mean) * (each - mean)
 			squares += own
 			freedom += leads.size() - 1
@@ -153,20 +157,11 @@ func noise() -> Variant:
 	return sqrt(squares / freedom)
 
 
-func _mean(values: PackedFloat64Array) -> float:
+func _mean(values: Array) -> float:
 	var total := 0.0
-	for value in values:
+	for value: float in values:
 		total += value
 	return total / values.size()
-
-
-func _leads(action: int) -> PackedFloat64Array:
-	var own: Array = results[action]
-	var others: Array = results[baseline]
-	var leads := PackedFloat64Array()
-	for sample in mini(own.size(), others.size()):
-		leads.append(_worth(own[sample], others[sample]) - _worth(others[sample], own[sample]))
-	return leads
 
 
 func _worth(result: Array, other: Array) -> float:

@@ -1,12 +1,10 @@
-extends Node
+extends TacticAIClient
 ## An opponent's session on a server. It gets one in the background, and gets it back whenever the
 ## server has been missing, starting that again if it is the game's own.
 
 signal lost(cause: TacticAIResult)
 
 const Context := preload("context.gd")
-const Outline := preload("outline.gd")
-const Results := preload("results.gd")
 
 const _MISSING := [
 	"unreachable",
@@ -21,7 +19,6 @@ const _MISSING := [
 const _FIRST_RETRY_MSEC := 250.0
 const _LAST_RETRY_MSEC := 60000.0
 
-var client := TacticAIClient.new()
 var server: TacticAIServerProcess
 ## Null unless the server can be asked.
 var session: TacticAIHostedSession
@@ -36,7 +33,7 @@ var first_skill: Variant = null
 var skill: Variant = null
 
 var _outline: Outline
-var _earlier: TacticAIHostedSession  # If the server still has it, it keeps what it has learned.
+var _hosted: TacticAIHostedSession  # Through an outage too, since it keeps what it has learned.
 var _games := 0
 var _known_games := -1
 var _is_seeking := false
@@ -46,14 +43,20 @@ var _retry_msec := _FIRST_RETRY_MSEC
 
 
 func _init(outline: Outline, own_server: TacticAIServerProcess) -> void:
+	super()
 	_outline = outline
 	server = own_server
-	add_child(client)
 	if server:
 		server.exited.connect(_on_exited)
 
 
-func _process(_delta: float) -> void:
+func _exit_tree() -> void:
+	_leave()
+	super()
+
+
+func _process(delta: float) -> void:
+	super(delta)
 	if session == null and refusal == null and not _is_seeking:
 		if Time.get_ticks_msec() >= _retry_at:
 			_seek()
@@ -99,10 +102,18 @@ func read_skill() -> Variant:
 
 ## End the calls under way, and go.
 func dismiss() -> void:
-	session = null
+	_leave()
 	set_process(false)
-	client.close()
+	close()
 	queue_free()
+
+
+## Nothing can wait for the reply. Without this, the server would keep the session until it expired.
+func _leave() -> void:
+	if _hosted:
+		_channel.send("close", {"session": _hosted.id}, timeout)
+	session = null
+	_hosted = null
 
 
 ## A call of the session gives null if all that went wrong is that the server is missing.
@@ -117,7 +128,6 @@ func _judge(result: TacticAIResult) -> TacticAIResult:
 func _lose(cause: TacticAIResult) -> void:
 	if session == null:
 		return
-	_earlier = session
 	session = null
 	_put_off()
 	if cause.code != "closed":
@@ -131,8 +141,8 @@ func _put_off() -> void:
 
 func _on_exited(cause: TacticAIResult) -> void:
 	_lose(cause)
-	_earlier = null
-	client.close()
+	_hosted = null
+	close()
 
 
 func _seek() -> void:
@@ -140,7 +150,7 @@ func _seek() -> void:
 	var result := await _join()
 	_is_seeking = false
 	if result.ok:
-		session = _earlier
+		session = _hosted
 	elif result.code == "start_failed" and not _has_been_ready:
 		_retry_at = INF
 		push_warning("tacticai: the opponent plays without its server, since " + result.message)
@@ -153,7 +163,7 @@ func _seek() -> void:
 		refusal = result
 
 
-## After a success, [member _earlier] is a session that is ready for the game at hand.
+## After a success, [member _hosted] is a session that is ready for the game at hand.
 func _join() -> TacticAIResult:
 	var result: TacticAIResult
 	if is_instance_valid(server):
@@ -161,22 +171,24 @@ func _join() -> TacticAIResult:
 		if not result.ok:
 			return result
 		_has_been_ready = true
-		client.address = server.address
-		client.token = server.token
-	elif client.address == "":
+		address = server.address
+		token = server.token
+	elif address == "":
 		return Results.failure("unreachable", "the server's node has been freed")
-	if _earlier:
-		_earlier.patience = INF
-		result = await _earlier.cancel()
-	if _earlier == null or result.code == "unknown_session":
-		result = await client.host_outlined(_outline, fields.duplicate())
-		_earlier = result.value
+	if _hosted:
+		_hosted.patience = INF
+		result = await _hosted.cancel()
+		if result.code == "closed":
+			return result
+	if _hosted == null or result.code == "unknown_session":
+		result = await host_outlined(_outline, fields.duplicate())
+		_hosted = result.value
 		_known_games = -1
 		skill = first_skill
-	while result.ok and _earlier and _known_games != _games:
+	while result.ok and _hosted and _known_games != _games:
 		var games := _games
-		result = await _earlier.new_game(fields.get("player"))
+		result = await _hosted.new_game(fields.get("player"))
 		_known_games = games if result.ok else _known_games
-	if result.ok and _earlier:
-		_earlier.patience = patience
+	if result.ok and _hosted:
+		_hosted.patience = patience
 	return result

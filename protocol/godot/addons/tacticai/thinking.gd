@@ -12,6 +12,8 @@ const Skills := preload("skills.gd")
 const GREEDY_TRIES := 6
 ## The most actions of a turn that are counted, to share its budget.
 const MAX_TURN := 256
+## Of more actions than this, a sample is kept.
+const MOST_CHOICES := 4 * Race.MOST_LOOKS
 
 ## Null for full strength.
 var skill: Variant = null
@@ -56,14 +58,14 @@ func _run() -> bool:
 	_reseed(_draw() << 32, 0)
 	var world: Variant = await _world(seen, _dice)
 	var setup := await _describe(seen, world, legal)
-	if _has_failed():
+	if not await _may_go_on():
 		return true
 	var race := Race.new(setup)
 	var slips := TacticAIDice.new(_draw())
 	if _budget.has("turn_ms"):
 		await _share_turn(seen, _choices[race.baseline])
 	await _race(race, seen)
-	if not _has_failed():
+	if await _may_go_on():
 		await _conclude(race, world, slips)
 	if decision:
 		decision["line"] = [maxi(Fingerprint.find(decision.action, legal), 0)]
@@ -88,25 +90,23 @@ func _describe(seen: Variant, world: Variant, legal: Array) -> Dictionary:
 	var outline := referee.outline
 	if _context.director and _context.director.style is String:
 		_context.director.see(await _roster(world), outline.players)
+	var baseline: Variant = null
+	if is_same(_policy, "script"):
+		baseline = await _scripted_choice(world, legal)
+	if _choices.size() > MOST_CHOICES:
+		baseline = _keep_sample(baseline)
 	if outline.has_intent:
 		_choice_intents = await _intents(world, _choices)
-	var baseline: Variant = null
-	var priors := []
 	var scores := []
+	var priors := []
 	if _scorer:
 		scores = await _scores(world, _choices, _choice_intents)
 	if scores:
 		baseline = scores.find(scores.max())
 		priors = Scorer.priors(scores)
-	elif outline.has_script and not _has_failed():
-		var action: Variant = await _script_action(world)
-		baseline = Fingerprint.find(action, _choices)
-		if baseline < 0:
-			referee.index_of("playout_action", action, legal)
-			baseline = 0 if _has_failed() else await _most_alike(world, action, _choices)
 	if outline.has_priors:
 		priors = await _priors(seen, _choices)
-	if _has_failed():
+	if not await _may_go_on():
 		return {}
 	var setup := {"kinds": _kinds(), "likeness": _likeness(baseline), "baseline": baseline}
 	setup["priors"] = null
@@ -122,6 +122,26 @@ func _describe(seen: Variant, world: Variant, legal: Array) -> Dictionary:
 		setup["growth"] = outline.players
 	setup["trusts_wins"] = outline.deterministic and not _has_fog
 	return setup.merged({"seed": _draw(), "noise": _memory.noise})
+
+
+## Where the script's action is among the choices, or else the most alike that is allowed.
+func _scripted_choice(world: Variant, legal: Array) -> int:
+	var action: Variant = await _script_action(world)
+	var at := Fingerprint.find(action, _choices)
+	if at >= 0:
+		return at
+	referee.index_of("playout_action", action, legal)
+	return 0 if _has_failed() else await _most_alike(world, action, _choices)
+
+
+## Thin the choices out, but for the baseline. Returns where that is afterwards.
+func _keep_sample(baseline: Variant) -> Variant:
+	var kept := {} if baseline == null else {baseline: _choices[baseline]}
+	while kept.size() < MOST_CHOICES:
+		var at := _any(_choices)
+		kept[at] = _choices[at]
+	_choices = kept.values()
+	return baseline if baseline == null else 0
 
 
 ## Actions with one verb are of one kind. Without intent, all are.

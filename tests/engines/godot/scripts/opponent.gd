@@ -46,6 +46,16 @@ class Mistyped:
 		return [0, 0]
 
 
+class Wide:
+	extends Crouch
+
+	func legal_actions(_state: Dictionary) -> Array:
+		return ["stand"] + range(5000).map(str) + ["move"]
+
+	func playout_action(_state: Dictionary, _dice: TacticAIDice) -> String:
+		return "move"
+
+
 class Stats:
 	extends Resource
 
@@ -65,6 +75,13 @@ func wins_at_once() -> Array:
 	pile.stones = 3
 	var decision: Dictionary = must(await opponent_of(Nim.new()).decide(pile, {"iterations": 60}))
 	return [decision.action.count, decision.value]
+
+
+func very_many_actions() -> Array:
+	var rules := Wide.new()
+	var state := rules.initial_state(null)
+	var decision: Dictionary = must(await opponent_of(rules).decide(state, {"iterations": 1}))
+	return [decision.action, decision.line]
 
 
 func anywhere() -> Array:

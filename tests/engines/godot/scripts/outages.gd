@@ -88,6 +88,22 @@ func dynamic() -> Array:
 	return seen + [opponent.skill]
 
 
+## How many sessions the server has more, after a change of the rules and after the node is freed.
+func leaves_no_session() -> Array:
+	var client := client_of("server")
+	var before: int = must(await client.stats()).sessions
+	var opponent := _watched(Pig.new(), {"address": settings["server"]})
+	await until_online(opponent)
+	opponent.rules = Pig.new()
+	await until_online(opponent)
+	var seen := [await _is_served(opponent), must(await client.stats()).sessions - before]
+	opponent.queue_free()
+	for _try in 100:
+		if must(await client.stats()).sessions > before:
+			await get_tree().create_timer(0.05).timeout
+	return seen + [must(await client.stats()).sessions - before]
+
+
 func wrong_settings() -> String:
 	var opponent := _watched(Pig.new(), {"address": settings["server"], "agent": "oracle"})
 	var result := await opponent.decide(_STATE, _FEW)
