@@ -1,6 +1,7 @@
 """What Unity asks of the package's files, and the sample against its Python copy."""
 
 import json
+import os
 import re
 from importlib import metadata
 from types import SimpleNamespace
@@ -10,7 +11,6 @@ import pytest
 
 from benchmarks._csharp_game import Ambush
 from tests.engines.csharp.harness import PACKAGE, ROOT
-from tests.engines.godot.peers import nobody
 
 pytestmark = pytest.mark.engines
 
@@ -69,8 +69,53 @@ def test_the_samples_script(csharp):
 
 
 def test_the_sample_can_be_played_without_a_server(csharp):
-    with nobody() as address:
-        csharp.run("SampleCases.PlaysWithoutAServer", address)
+    csharp.run("SampleCases.PlaysWithoutAServer")
+
+
+def test_the_guide_needs_no_server(csharp):
+    assert re.fullmatch(r"Player [01] wins", *csharp.run("SampleCases.RunsTheGuide"))
+
+
+def test_a_build_fails_only_if_it_alone_lacks_a_server(csharp, tmp_path):
+    def build(target):
+        game = (tmp_path / "Game.exe", tmp_path / "assets", "LinuxEditor")
+        return "".join(csharp.run("ShippingCases.Build", tmp_path, target, *game))
+
+    assert build("StandaloneWindows64") == ""
+    (tmp_path / "tacticai-server/linux").mkdir(parents=True)
+    assert "tacticai ship --output tacticai-server/windows" in build("StandaloneWindows64")
+    assert build("Android") == ""
+    assert b"AlwaysLinkAssemblyAttribute" in (csharp.folder / "Game.dll").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("game", "assets", "editor", "keeps_links", "signs"),
+    [
+        ("My Game.app", "Contents/Resources/Data/StreamingAssets", "OSXEditor", True, True),
+        ("Xcode project", "Game/Resources/Data/StreamingAssets", "OSXEditor", True, False),
+        ("My Game.app", "Contents/Resources/Data/StreamingAssets", "LinuxEditor", False, False),
+    ],
+)
+def test_a_macos_build_keeps_its_links_and_its_signature(
+    csharp, tmp_path, monkeypatch, game, assets, editor, keeps_links, signs
+):
+    source, game, signed = tmp_path / "tacticai-server/macos", tmp_path / game, tmp_path / "signed"
+    server = game / assets / "tacticai-server"
+    (source / "Versions/A").mkdir(parents=True)
+    (source / "tacticai").write_text("program")
+    (source / "Versions/Current").symlink_to("A")
+    (game / ("Contents/MacOS" if game.suffix else "Game.xcodeproj")).mkdir(parents=True)
+    (tmp_path / "codesign").write_text(
+        f"#!/bin/sh\nfor app; do :; done\nfind \"$app\" -type l > '{signed}'\n"
+    )
+    (tmp_path / "codesign").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+
+    said = csharp.run("ShippingCases.Build", tmp_path, "StandaloneOSX", game, server.parent, editor)
+    assert (server / "tacticai").read_text() == "program"
+    assert (server / "Versions/Current").is_symlink() == keeps_links
+    assert ("build on a Mac" in "".join(said)) != keeps_links
+    assert (signed.exists() and "Versions/Current" in signed.read_text()) == signs
 
 
 def test_the_package_has_the_projects_licence():

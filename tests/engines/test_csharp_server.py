@@ -56,6 +56,7 @@ def script(folder, text):
     "case",
     [
         "SessionCases.WholeGame",
+        "SessionCases.Directs",
         "SessionCases.Refusals",
         "SessionCases.Cancelling",
         "HostedCases.BeatsRandomPlay",
@@ -69,6 +70,10 @@ def script(folder, text):
         "RulesCases.ThreadsChangeNothingAndNameTheirFaults",
         "RulesCases.ChecksTheRules",
         "RulesCases.Learns",
+        "RulesCases.PlansWhatIsAllowed",
+        "OpponentServerCases.TellsOfItsUnits",
+        "OpponentServerCases.IsDirected",
+        "OpponentServerCases.LearnsAPolicy",
         "UnityCases.DeliversInUpdate",
         "UnityCases.LeavesPlayMode",
         "UnityCases.PlaysTheDemo",
@@ -92,11 +97,11 @@ def test_a_replay_has_words_and_a_board(csharp, address, replays):
     assert [it["cell"] for it in replay.initial_state["scene"]["pieces"]] == [[3, 1], [5, 1]]
 
 
-def test_the_script_decides_while_there_is_no_server(csharp):
+def test_an_opponent_thinks_by_itself_while_there_is_no_server(csharp):
     with socket.socket() as holder:  # Bound, but not listening.
         holder.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{holder.getsockname()[1]}"
-        with csharp.case("RulesCases.FallsBack", address) as game:
+        with csharp.case("OpponentServerCases.ComesAndGoes", address) as game:
             assert game.process.stdout.readline() == "missing\n"
             holder.close()
             with Server(address, token=TOKEN):
@@ -123,6 +128,10 @@ def test_a_request_whose_reply_was_lost_takes_effect_once(csharp, address):
 
 def test_a_server_killed_in_a_request_and_started_again_on_its_port(csharp):
     csharp.run("SessionCases.KilledAndRestarted", TACTICAI)
+
+
+def test_an_opponent_starts_its_server_again(csharp):
+    csharp.run("OpponentServerCases.StartsItAgain", TACTICAI)
 
 
 def test_it_finds_the_token_of_each_start(csharp, tmp_path):

@@ -1,8 +1,6 @@
-"""Both clients name their errors alike, and both pages list them."""
+"""Both clients name their errors alike, and the manual lists them."""
 
 import re
-
-import pytest
 
 from tests.engines.godot.runtimes import PROJECT, ROOT
 
@@ -10,8 +8,8 @@ ONLY_CSHARP = {"rules_threw"}  # GDScript has no exceptions.
 ONLY_GODOT = {"server_exited"}  # The value of a signal, where C# has a property.
 
 
-def documented(page):
-    text = (ROOT / page).read_text("utf-8").partition("\n## Errors\n")[2].partition("\n## ")[0]
+def documented(page, title="Errors"):
+    text = (ROOT / page).read_text("utf-8").partition(f"\n## {title}\n")[2].partition("\n## ")[0]
     cells = re.findall(r"^\| (`.*?) \|", text, re.MULTILINE)
     return set(re.findall(r"`(\w+)`", " ".join(cells)))
 
@@ -34,9 +32,7 @@ def test_the_clients_have_the_same_codes_of_their_own():
     assert {"unreachable", "invalid_address", "rules_stalled"} <= csharp & godot
 
 
-@pytest.mark.parametrize(
-    ("page", "codes"), [("docs/unity.md", csharp_codes), ("docs/godot.md", godot_codes)]
-)
-def test_each_page_lists_its_clients_codes(page, codes):
+def test_the_manual_lists_them():
     served = documented("protocol/README.md")
-    assert documented(page) - served == codes() - served
+    listed = documented("docs/serving.md", "Errors in the engines")
+    assert listed - served == (csharp_codes() | godot_codes()) - served

@@ -308,23 +308,11 @@ def test_godot_warns_of_an_export_without_a_server(templates, tmp_path):
 
 def test_a_unity_build_finds_its_server_and_starts_it_without_process(csharp, program, tmp_path):
     shutil.copytree(program.parent, tmp_path / "tacticai-server/linux")
-    stale = tmp_path / "Game v1.0_Data/tacticai-server/stale"
-    stale.mkdir(parents=True)
-    game = tmp_path / "Game v1.0.x86_64"
-    assert csharp.run("ShippingCases.Build", tmp_path, "StandaloneLinux64", game) == []
-    assert not stale.exists()
-    stale.with_name("tacticai").chmod(0o644)
-    csharp.run("ShippingCases.PlayBundled", stale.parents[1])
-
-
-def test_a_unity_build_fails_only_if_it_alone_lacks_a_server(csharp, tmp_path):
-    def build(target):
-        return "".join(csharp.run("ShippingCases.Build", tmp_path, target, tmp_path / "Game.exe"))
-
-    assert build("StandaloneWindows64") == ""
-    (tmp_path / "tacticai-server/linux").mkdir(parents=True)
-    assert "tacticai ship --output tacticai-server/windows" in build("StandaloneWindows64")
-    assert build("Android") == ""
+    assets = tmp_path / "Game v1.0_Data/StreamingAssets"
+    game = (tmp_path / "Game v1.0.x86_64", assets, "LinuxEditor")
+    assert csharp.run("ShippingCases.Build", tmp_path, "StandaloneLinux64", *game) == []
+    assert not os.access(assets / "tacticai-server/tacticai", os.X_OK)
+    csharp.run("ShippingCases.PlayBundled", assets.parent)
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ static class Check
             That(error.Code == code && error.Message.Contains(words), $"'{error.Message}' is {code} with '{words}'");
             return error;
         }
-        throw new Exception("no error, where one was due: " + code);
+        throw new Exception($"no error, where one was due: {code} with '{words}'");
     }
 
     public static async Task IsCancelled(Task task)

@@ -9,7 +9,7 @@ using TacticAI.Describing;
 using TacticAI.Hosted;
 using static Check;
 
-/// <summary>Cases for what hosted rules may add: hints, fog, plans, threads, a check and a fallback.</summary>
+/// <summary>Cases for what hosted rules may add: hints, fog, plans, threads and a check.</summary>
 static class RulesCases
 {
     static readonly Budget Few = new Budget(iterations: 60);
@@ -141,7 +141,10 @@ static class RulesCases
     }
 
     static async Task<string> Thoughts(Task<HostedSession<Lanes, Step>> session, Lanes lanes) =>
-        string.Join(";", (await (await session).DecideAsync(lanes, Few)).Candidates
+        Thoughts(await (await session).DecideAsync(lanes, Few));
+
+    static string Thoughts(Decision<Step> decision) =>
+        string.Join(";", decision.Candidates
             .Select(it => $"{it.Action.Unit} {it.Action.To} {it.Action.Target} {it.Visits} {it.Value}"));
 
     public static async Task EachAgentTakesTheShot(string address)
@@ -165,7 +168,7 @@ static class RulesCases
             {
                 var session = await Host(client, new Foggy(), (string)agent[0], agent.Skip(1).ToArray());
                 Decision<Step> decision = await session.DecideAsync(OneHitWins, Few);
-                That(decision.Action.Target == 3 && !decision.Fallback, string.Join(" ", agent) + " shoots");
+                That(decision.Action.Target == 3, string.Join(" ", agent) + " shoots");
                 await session.CloseAsync();
             }
         }
@@ -256,36 +259,30 @@ static class RulesCases
         }
     }
 
-    /// <summary>The server is at the address from the first line of input to the second.</summary>
-    public static async Task FallsBack(string address)
+    public static async Task OpponentKeepsToTheFog()
     {
-        using (var client = new Client(address, Environment.GetEnvironmentVariable("TEST_TOKEN"), 600))
-        {
-            var warnings = new ConcurrentQueue<string>();
-            client.Warning += warnings.Enqueue;
-            client.Fallback = true;
-            var session = await Host(client, new Foggy());
-            Lanes start = await session.NewGameAsync();
-            Decision<Step> decision = await session.DecideAsync(OneHitWins, Few);
-            That(decision.Fallback && decision.Reason.Code == "unreachable" && decision.Action.Target == 3, "it shoots");
-            Same(2, (await session.PlanTurnAsync(start, Few)).Count);
-            await session.ObserveAsync(OneHitWins, decision.Action, start);
-            Same(1, warnings.Count);
+        Func<Guards, int, Task<string>> thoughts = async (rules, mine) =>
+            Thoughts(await new Opponent<Lanes, Step>(rules) { Seed = 1 }.DecideAsync(new Lanes { Mine = mine }, Few));
+        Same(await thoughts(new Foggy(), 2), await thoughts(new Foggy(), 3));
+        That(await thoughts(new Guards(), 2) != await thoughts(new Guards(), 3), "without fog the mine counts");
 
-            Console.WriteLine("missing");
-            Eventually(() => !session.DecideAsync(start, Few).Result.Fallback, "the session joins the server");
-            Console.WriteLine("joined");
-            Console.ReadLine();
-            Same("unreachable", (await session.DecideAsync(start, Few)).Reason.Code);
-            Same(2, warnings.Count);
-            await session.CloseAsync();
-        }
-        using (Client client = Client.Of(ServerProcess.StartAsync("/no such program")))
+        // A step has no Equals, and the script makes its own.
+        var opponent = new Opponent<Lanes, Step>(new Foggy());
+        opponent.Warning += message => Console.WriteLine(message);
+        Decision<Step> shot = await opponent.DecideAsync(OneHitWins, new Budget(ms: 0));
+        That(shot.Action.Target == 3 && shot.Reason == "script", "with no time it plays the script's action");
+    }
+
+    public static async Task PlansWhatIsAllowed(string address)
+    {
+        using (Client client = Connect(address))
         {
-            client.Warning += message => { };
-            client.Fallback = true;
-            var session = await Host(client, new Guards());
-            Eventually(() => session.DecideAsync(new Lanes(), Few).Result.Reason.Code == "start_failed", "it says why");
+            var session = await Host(client, new Foggy());
+            session.Allow = (lanes, step) => step.To == lanes.Places[step.Unit];
+            var plan = await session.PlanTurnAsync(new Lanes(), Few);
+            Same(new[] { "0 to 0", "1 to 1" },
+                plan.Select(it => $"{it.Action.Unit} to {it.Action.To}").OrderBy(it => it));
+            That(plan.Sum(it => it.Iterations) <= Few.Iterations, "they share the budget");
         }
     }
 

@@ -29,11 +29,10 @@ static class SampleCases
         That(wins >= 32, $"the script wins most games, not {wins} of 40");
     }
 
-    public static void PlaysWithoutAServer(string address)
+    public static void PlaysWithoutAServer()
     {
-        MockScene.Add(new TacticAIBehaviour { address = address });
-        MockScene.Add(new AmbushDemo { thinkingMs = 60000 });
-        MockScene.Send("Reset");
+        MockScene.Add(new TacticAIBehaviour());
+        MockScene.Add(new AmbushDemo { thinkingMs = 2 });
         MockScene.Send("Start");
         var random = new System.Random(1);
         MockScene.Clicks = (position, text) => text != "Play again" && random.Next(36) == 0;
@@ -43,5 +42,25 @@ static class SampleCases
             for (int i = 0; i < 200; i++) MockScene.Send("OnGUI");
             return new[] { "You win", "You lose", "A draw" }.Contains(MockScene.Label);
         }, "the game ends");
+    }
+
+    public static void RunsTheGuide()
+    {
+        var frames = new MockFrames();
+        MockScene.Add(new Match());
+        MockScene.Send("Start");
+        Eventually(() =>
+        {
+            frames.Next();
+            return MockScene.Logged.Any(it => it.ToString().EndsWith("wins"));
+        }, "the match ends");
+        MockScene.Send("OnDestroy");
+
+        Opponent<Duel, Blow> boss = Boss.Make();
+        var duel = new Duel { Own = 7, Other = 7 };
+        Thinking<Blow> thinking = boss.Start(duel, new Budget(iterations: 50));
+        while (!thinking.Step()) { }
+        Same(Blow.Jab, thinking.Best().Action);
+        Program.Main();
     }
 }

@@ -48,6 +48,23 @@ static class SessionCases
         }
     }
 
+    public static async Task Directs(string address)
+    {
+        using (Client client = Connect(address))
+        {
+            var options = new SessionOptions { Style = "cautious", AgentOptions = { ["difficulty"] = 0.3 } };
+            Session session = await client.OpenAsync("minixcom", "mcts", options);
+            Same(0.3, await session.SkillAsync());
+            Same(1.0, await session.SkillAsync(1));
+            object state = await session.NewGameAsync(), last = (await session.LegalAsync(state)).Last();
+            var budget = new Budget(iterations: 10, turnMs: 20000);
+            Decision<object> decision = await session.DecideAsync(state, budget, seed: 7, allowed: new[] { last });
+            Same(last, decision.Action);
+            Same(1.0, decision.Candidates[0].Weight);
+            await Fails("invalid_option", client.OpenAsync("minixcom", "mcts", new SessionOptions { Style = "sly" }));
+        }
+    }
+
     public static async Task Refusals(string address)
     {
         using (var stranger = new Client(address, "wrong")) await Fails("unauthorized", stranger.HelloAsync());

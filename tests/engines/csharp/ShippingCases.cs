@@ -13,19 +13,36 @@ using static Check;
 /// <summary>The build step, and the start of a server as under IL2CPP.</summary>
 static class ShippingCases
 {
-    /// <summary>Calls the step as Unity would, and prints why it failed, if it did.</summary>
-    public static void Build(string project, string target, string game)
+    /// <summary>Calls the step as Unity would, which follows links when it copies. Prints why it failed.</summary>
+    public static void Build(string project, string target, string game, string streamingAssets, string editor)
     {
+        Application.platform = (RuntimePlatform)Enum.Parse(typeof(RuntimePlatform), editor);
         Application.dataPath = Path.Combine(project, "Assets");
         var platform = (BuildTarget)Enum.Parse(typeof(BuildTarget), target);
         var report = new BuildReport { summary = new BuildSummary { platform = platform, outputPath = game } };
         object step = Activator.CreateInstance(typeof(BundledServer).Assembly.GetType("TacticAI.Editor.ServerBuildStep"));
         try
         {
-            ((IPreprocessBuildWithReport)step).OnPreprocessBuild(report);
+            ((BuildPlayerProcessor)step).PrepareForBuild(new BuildPlayerContext
+            {
+                BuildPlayerOptions = new BuildPlayerOptions { target = platform },
+                Added = (source, name) => Copy(source, Path.Combine(streamingAssets, name)),
+            });
             ((IPostprocessBuildWithReport)step).OnPostprocessBuild(report);
         }
         catch (BuildFailedException error) { Console.WriteLine(error.Message); }
+        MockScene.Logged.ForEach(Console.WriteLine);
+    }
+
+    static void Copy(string source, string target)
+    {
+        Directory.CreateDirectory(target);
+        foreach (string path in Directory.GetFileSystemEntries(source))
+        {
+            string copy = Path.Combine(target, Path.GetFileName(path));
+            if (Directory.Exists(path)) Copy(path, copy);
+            else File.WriteAllBytes(copy, File.ReadAllBytes(path));
+        }
     }
 
     public static async Task PlayBundled(string data)

@@ -11,17 +11,32 @@ namespace UnityEngine
         public RuntimeInitializeOnLoadMethodAttribute(RuntimeInitializeLoadType loadType) { }
     }
 
+    public enum RuntimePlatform { LinuxEditor, OSXEditor }
+
     /// <summary>In Unity these cannot be set.</summary>
     public static class Application
     {
         public static bool isEditor { get; set; }
         public static string dataPath { get; set; } = "";
+        public static string streamingAssetsPath => dataPath + "/StreamingAssets";
+        public static RuntimePlatform platform { get; set; }
     }
+}
+
+namespace UnityEngine.Scripting
+{
+    [AttributeUsage(AttributeTargets.Assembly)]
+    public class AlwaysLinkAssemblyAttribute : Attribute { }
 }
 
 namespace UnityEditor
 {
     public enum BuildTarget { StandaloneOSX, StandaloneWindows, StandaloneWindows64, StandaloneLinux64, Android }
+
+    public struct BuildPlayerOptions
+    {
+        public BuildTarget target { get; set; }
+    }
 }
 
 namespace UnityEditor.Build.Reporting
@@ -45,9 +60,21 @@ namespace UnityEditor.Build
         int callbackOrder { get; }
     }
 
-    public interface IPreprocessBuildWithReport : IOrderedCallback
+    public abstract class BuildPlayerProcessor : IOrderedCallback
     {
-        void OnPreprocessBuild(Reporting.BuildReport report);
+        public virtual int callbackOrder => 0;
+        public abstract void PrepareForBuild(BuildPlayerContext buildPlayerContext);
+    }
+
+    public sealed class BuildPlayerContext
+    {
+        /// <summary>Not part of Unity.</summary>
+        public Action<string, string> Added;
+
+        public BuildPlayerOptions BuildPlayerOptions { get; set; }
+
+        public void AddAdditionalPathToStreamingAssets(string directoryOrFile, string pathInStreamingAssets = null) =>
+            Added(directoryOrFile, pathInStreamingAssets);
     }
 
     public interface IPostprocessBuildWithReport : IOrderedCallback

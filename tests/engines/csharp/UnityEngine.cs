@@ -1,6 +1,8 @@
 using System;
+using System.Collections.Concurrent;
 using System.Collections.Generic;
 using System.Reflection;
+using System.Threading;
 
 // As much of Unity as the package uses, with the signatures of its scripting reference.
 namespace UnityEngine
@@ -20,6 +22,11 @@ namespace UnityEngine
     public sealed class RequireComponent : Attribute
     {
         public RequireComponent(Type requiredComponent) { }
+    }
+
+    public class TextAsset
+    {
+        public string text { get; set; }
     }
 
     public struct Rect
@@ -46,6 +53,27 @@ namespace UnityEngine
     {
         public static void Label(Rect position, string text) => MockScene.Label = text;
         public static bool Button(Rect position, string text) => MockScene.Clicks(position, text);
+    }
+
+    /// <summary>
+    /// Not part of Unity, but like its context: what awaits on this thread resumes in the next frame.
+    /// </summary>
+    public sealed class MockFrames : SynchronizationContext
+    {
+        readonly ConcurrentQueue<Action> due = new ConcurrentQueue<Action>();
+
+        public MockFrames()
+        {
+            SetSynchronizationContext(this);
+        }
+
+        public override void Post(SendOrPostCallback callback, object state) => due.Enqueue(() => callback(state));
+
+        public void Next()
+        {
+            Action work;
+            for (int left = due.Count; left > 0 && due.TryDequeue(out work); left--) work();
+        }
     }
 
     /// <summary>Not part of Unity: one game object, and the controls of the test.</summary>

@@ -4,6 +4,7 @@ using System.Collections.Generic;
 using System.Threading;
 using System.Threading.Tasks;
 using TacticAI.Hosted;
+using TacticAI.Local;
 using TacticAI.Wire;
 
 namespace TacticAI
@@ -16,38 +17,42 @@ namespace TacticAI
     {
         public const string DefaultAddress = "tcp://127.0.0.1:5577";
 
+        const int MostFailedStarts = 3;
+
         readonly CancellationTokenSource closing = new CancellationTokenSource();
+        readonly double timeoutSeconds;
+        volatile ServerProcess process;
+        Task<Exchange> ready;
+        int failedStarts;
 
         /// <param name="address">As <c>tcp://HOST:PORT</c>.</param>
         /// <param name="token">The server's token. One that a server of this account made is found without it.</param>
         /// <param name="timeoutSeconds">How long to wait for a reply, on top of a search's budget.</param>
         public Client(string address = DefaultAddress, string token = null, double timeoutSeconds = 10)
         {
-            Ready = Task.FromResult(Dial(address, token, timeoutSeconds));
+            this.timeoutSeconds = timeoutSeconds;
+            ready = Task.FromResult(Dial(address, token));
         }
 
         Client(double timeoutSeconds, Task<ServerProcess> starting)
         {
-            Ready = DialOnceStarted(starting, Ticker.CheckedTimeout(timeoutSeconds, nameof(timeoutSeconds)));
+            this.timeoutSeconds = Ticker.CheckedTimeout(timeoutSeconds, nameof(timeoutSeconds));
+            ready = DialOnceStarted(starting);
         }
 
         /// <summary>
-        /// Advice and trouble for the developer, from any thread. With no handler, it goes to standard error.
+        /// Advice and trouble for the developer, from any thread. With no handler, it goes to the engine's
+        /// log, or to standard error.
         /// </summary>
         public event Action<string> Warning;
-
-        /// <summary>
-        /// Whether sessions that are hosted from now on decide by the game's own script while there is no
-        /// server, instead of waiting and failing.
-        /// </summary>
-        public bool Fallback { get; set; }
 
         /// <summary>The most threads for thread-safe rules. The default leaves a core for frames.</summary>
         public int MaxThreads { get; set; } = Math.Max(1, Math.Min(Environment.ProcessorCount - 1, 8));
 
-        internal Task<Exchange> Ready { get; }
-
-        /// <summary>A client of a server that is still starting. If it fails to, so does each call.</summary>
+        /// <summary>
+        /// A client of a server that is still starting. If it fails to, so does each call. If it dies later,
+        /// the client's next call starts it again, and its sessions get <c>unknown_session</c>.
+        /// </summary>
         public static Client Of(Task<ServerProcess> starting, double timeoutSeconds = 10) =>
             new Client(timeoutSeconds, starting);
 
@@ -68,14 +73,25 @@ namespace TacticAI
                 throw new TacticAIException(Codes.InvalidOption,
                     "Knowledge is for hosted rules; the server keeps that of its own games", nameof(options.Knowledge));
             Request request = (options ?? new SessionOptions()).ToRequest("open", game, agent);
-            Fields result = await Ask(request, cancellation).ConfigureAwait(false);
-            return new Session(Ready.Result, result.Get<string>("session"));
+            Exchange exchange = await Ready().ConfigureAwait(false);
+            Reply reply = await exchange.Send(request, cancellation).ConfigureAwait(false);
+            return new Session(exchange, reply.Result().Get<string>("session"));
         }
 
         /// <summary>Seat an agent at a game whose rules stay here. <paramref name="game"/> is any name.</summary>
-        public async Task<HostedSession<TState, TAction>> HostAsync<TState, TAction>(
+        public Task<HostedSession<TState, TAction>> HostAsync<TState, TAction>(
             string game, string agent, Rules<TState, TAction> rules, SessionOptions options = null,
-            CancellationToken cancellation = default(CancellationToken)) where TState : IGameState
+            CancellationToken cancellation = default(CancellationToken)) where TState : IGameState =>
+            Host(game, agent, rules, options, null, cancellation);
+
+        /// <summary>Stop at once. Unanswered calls fail with <c>closed</c>, and the threads end.</summary>
+        public void Dispose() => closing.Cancel();
+
+        /// <summary>With an opponent's <paramref name="direction"/>, the session waits for no absent server.</summary>
+        internal async Task<HostedSession<TState, TAction>> Host<TState, TAction>(
+            string game, string agent, Rules<TState, TAction> rules, SessionOptions options,
+            Direction<TState, TAction> direction, CancellationToken cancellation = default(CancellationToken))
+            where TState : IGameState
         {
             options = (options ?? new SessionOptions()).Copy();
             if (rules == null) throw new TacticAIException(Codes.InvalidRequest, "rules is null", nameof(rules));
@@ -84,39 +100,47 @@ namespace TacticAI
                     "hosted rules take no GameOptions; set up the rules object itself", nameof(options.GameOptions));
             var thread = new RulesThread(options.StallSeconds, closing.Token);
             HostedSession<TState, TAction> session = await thread.Run(
-                () => new HostedSession<TState, TAction>(this, game, agent, rules, options, thread), cancellation)
-                .ConfigureAwait(false);
-            Task joining = session.Membership.Join(cancellation);
-            if (!session.Membership.FallsBack) await joining.ConfigureAwait(false);
+                () => new HostedSession<TState, TAction>(this, game, agent, rules, options, direction, thread),
+                cancellation).ConfigureAwait(false);
+            await session.Membership.Join(this, cancellation).ConfigureAwait(false);
             return session;
         }
 
-        /// <summary>Stop at once. Unanswered calls fail with <c>closed</c>, and the threads end.</summary>
-        public void Dispose() => closing.Cancel();
-
-        internal void Warn(string message)
+        /// <summary>The way to the server. One that this client started is started again if it has died.</summary>
+        internal Task<Exchange> Ready()
         {
-            Action<string> handler = Warning;
-            if (handler != null) handler(message);
-            else Console.Error.WriteLine("tacticai: " + message);
+            lock (closing)
+            {
+                bool hasDied = ready.IsCompleted && !closing.IsCancellationRequested && process?.HasDied == true;
+                if (!hasDied) return ready;
+                failedStarts = ready.Status == TaskStatus.RanToCompletion ? 0 : failedStarts + 1;
+                if (failedStarts >= MostFailedStarts) return ready;
+                if (failedStarts == 0)
+                    ready.Result.Close(new TacticAIException(Codes.UnknownSession,
+                        "the server died, and was started again; open another session"));
+                return ready = DialOnceStarted(process.Run(CancellationToken.None));
+            }
         }
 
-        Exchange Dial(string address, string token, double timeoutSeconds)
+        internal void Warn(string message) => (Warning ?? TacticAIPlatform.Warn)(message);
+
+        Exchange Dial(string address, string token)
         {
             var exchange = new Exchange(address, token, timeoutSeconds);
             closing.Token.Register(exchange.Dispose);
             return exchange;
         }
 
-        async Task<Exchange> DialOnceStarted(Task<ServerProcess> starting, double timeoutSeconds)
+        async Task<Exchange> DialOnceStarted(Task<ServerProcess> starting)
         {
             await Task.WhenAny(starting, Task.Delay(Timeout.Infinite, closing.Token)).ConfigureAwait(false);
             if (closing.IsCancellationRequested) throw Exchange.ClosedError();
-            ServerProcess server = await starting.ConfigureAwait(false);
-            return Dial(server.Address, server.Token, timeoutSeconds);
+            if (starting.IsCanceled) throw new TacticAIException(Codes.StartFailed, "its start was cancelled");
+            process = await starting.ConfigureAwait(false);
+            return Dial(process.Address, process.Token);
         }
 
         async Task<Fields> Ask(Request request, CancellationToken cancellation) =>
-            (await (await Ready.ConfigureAwait(false)).Send(request, cancellation).ConfigureAwait(false)).Result();
+            (await (await Ready().ConfigureAwait(false)).Send(request, cancellation).ConfigureAwait(false)).Result();
     }
 }

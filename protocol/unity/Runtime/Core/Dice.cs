@@ -10,7 +10,7 @@ namespace TacticAI
     /// </summary>
     public sealed class Dice
     {
-        const ulong Step = 0x9e3779b97f4a7c15;
+        internal const ulong Step = 0x9e3779b97f4a7c15;
 
         ulong position, results;
 
@@ -88,7 +88,7 @@ namespace TacticAI
         // SplitMix64 (Steele, Lea and Flood, 2014). Seeding it is one step, and happens before every action.
         ulong Draw() => Mix(position = unchecked(position + Step));
 
-        static ulong Mix(ulong bits)
+        internal static ulong Mix(ulong bits)
         {
             unchecked
             {

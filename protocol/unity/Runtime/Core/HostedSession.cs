@@ -5,6 +5,7 @@ using System.Diagnostics;
 using System.Threading;
 using System.Threading.Tasks;
 using TacticAI.Hosted;
+using TacticAI.Local;
 using TacticAI.Wire;
 
 namespace TacticAI
@@ -24,52 +25,70 @@ namespace TacticAI
         readonly List<Playouts<TState, TAction>> hands = new List<Playouts<TState, TAction>>();
         readonly Dice dice;
         volatile int cancels;
-        int? seat;
+        double? nextSkill;
+        bool warnedOfAllow;
 
         /// <summary>Call it on the <paramref name="thread"/>, since it asks the rules about themselves.</summary>
         internal HostedSession(Client client, string game, string agent, Rules<TState, TAction> given,
-            SessionOptions options, RulesThread thread)
+            SessionOptions options, Direction<TState, TAction> opponents, RulesThread thread)
         {
             this.client = client;
             this.thread = thread;
-            rules = new CheckedRules<TState, TAction>(given, thread.Own);
+            Direction<TState, TAction> direction = opponents ?? new Direction<TState, TAction>();
+            rules = new CheckedRules<TState, TAction>(given, thread.Own, direction);
             hands.Add(new Playouts<TState, TAction>(rules));
             while (rules.ThreadSafe && hands.Count < client.MaxThreads)
-                hands.Add(new Playouts<TState, TAction>(new CheckedRules<TState, TAction>(given, thread.NewLane())));
+                hands.Add(new Playouts<TState, TAction>(
+                    new CheckedRules<TState, TAction>(given, thread.NewLane(), direction)));
             dice = options.Seed.HasValue ? new Dice(options.Seed.Value) : new Dice();
-            seat = options.Player;
 
             Dictionary<string, object> described = rules.Describe();
             if (options.Knowledge != null) described["knowledge"] = Convert.ToBase64String(options.Knowledge);
-            Func<Request> request = () =>
-            {
-                options.Player = seat;
-                return options.ToRequest("host", game, agent).With("players", rules.Players)
-                    .With("deterministic", rules.Deterministic).Optional("td_feature_set", rules.FeatureSet)
-                    .With("rules", described);
-            };
-            request(); // Options that cannot be sent are refused now, with a fallback too.
-            Membership = new Membership(client, request);
+            Request request = options.ToRequest("host", game, agent).With("players", rules.Players)
+                .With("deterministic", rules.Deterministic).Optional("td_feature_set", rules.FeatureSet)
+                .With("rules", described);
+            Membership = new Membership(request, impatient: opponents != null);
         }
 
+        /// <summary>
+        /// Which of its own actions the agent may take. If that is none, it chooses among all, and warns.
+        /// </summary>
+        public Func<TState, TAction, bool> Allow { get; set; }
+
+        /// <summary>
+        /// After <see cref="LearnAsync"/>, on rules with an intent: the text for an opponent's <c>Policy</c>.
+        /// </summary>
+        public string LearnedPolicy { get; private set; }
+
         internal Membership Membership { get; }
+
+        /// <summary>A skill to set as soon as the server has built the agent.</summary>
+        internal double? NextSkill
+        {
+            set { lock (hands) nextSkill = value; }
+        }
 
         /// <summary>Tell the agent that a game starts, and get the initial state from the rules.</summary>
         public Task<TState> NewGameAsync(int? player = null,
             CancellationToken cancellation = default(CancellationToken)) =>
             thread.Run(() =>
             {
-                UnlessAbsent(() => Converse("new_game", request => request.Optional("player", player)));
-                seat = player ?? seat;
+                Converse("new_game", request => request.Optional("player", player));
+                SetNextSkill();
                 return rules.InitialState(dice);
             }, cancellation);
 
-        /// <summary>Choose an action. Cancelling abandons the decision.</summary>
+        /// <summary>Choose an action.</summary>
+        /// <param name="state">The whole state. With fog, only its player's view is used.</param>
+        /// <param name="budget">How long to think.</param>
+        /// <param name="cancellation">Abandons the decision.</param>
+        /// <param name="seed">Makes it a hint, which leaves later play as it was.</param>
         public Task<Decision<TAction>> DecideAsync(
-            TState state, Budget budget, CancellationToken cancellation = default(CancellationToken))
+            TState state, Budget budget, CancellationToken cancellation = default(CancellationToken), long? seed = null)
         {
             int cancelsBefore = cancels;
-            return thread.Run(() => Search(state, budget, cancelsBefore, plan: false)[0], cancellation);
+            Func<TState, TAction, bool> allow = Allow;
+            return thread.Run(() => Search(state, budget, cancelsBefore, allow, seed, plan: false)[0], cancellation);
         }
 
         /// <summary>Choose all actions of a turn within one budget. Ask again if a roll spoils the plan.</summary>
@@ -77,13 +96,21 @@ namespace TacticAI
             TState state, Budget budget, CancellationToken cancellation = default(CancellationToken))
         {
             int cancelsBefore = cancels;
-            return thread.Run(() => Search(state, budget, cancelsBefore, plan: true), cancellation);
+            Func<TState, TAction, bool> allow = Allow;
+            return thread.Run(() => allow == null
+                ? Search(state, budget, cancelsBefore, null, null, plan: true)
+                : PlanByActions(state, budget, cancelsBefore, allow), cancellation);
         }
 
         /// <summary>Tell the agent of a real action, of either side.</summary>
         public Task ObserveAsync(
             TState before, TAction action, TState after, CancellationToken cancellation = default(CancellationToken)) =>
-            thread.Run(() => UnlessAbsent(() => Observe(before, action, after)), cancellation);
+            thread.Run(() => Observe(before, action, after), cancellation);
+
+        /// <summary>The agent's skill from 0 to 1, or null at full strength. With a value it is set first.</summary>
+        public Task<double?> SkillAsync(double? value = null,
+            CancellationToken cancellation = default(CancellationToken)) =>
+            thread.Run(() => Skill(value), cancellation);
 
         /// <summary>Play random games to look for faults in the rules, and advise on a stronger opponent.</summary>
         public Task<CheckReport> CheckAsync(CancellationToken cancellation = default(CancellationToken)) =>
@@ -101,23 +128,37 @@ namespace TacticAI
             CancellationToken cancellation = default(CancellationToken))
         {
             int cancelsBefore = cancels;
-            return thread.Run(() => Convert.FromBase64String(
-                Study("learn", seconds, () => cancels != cancelsBefore).Get<string>("knowledge")), cancellation);
+            return thread.Run(() =>
+            {
+                Fields learned = Study("learn", seconds, () => cancels != cancelsBefore);
+                LearnedPolicy = learned.Optional("policy") == null ? null : Json.Write(learned.Any("policy"));
+                return Convert.FromBase64String(learned.Get<string>("knowledge"));
+            }, cancellation);
         }
 
         /// <summary>Make the decisions and learning asked for so far end now, with their best, and wait for that.</summary>
         public async Task CancelAsync(CancellationToken cancellation = default(CancellationToken))
         {
             cancellation.ThrowIfCancellationRequested();
-            // The next report carries the news. The cancel op could overtake a search that is still queued here.
-            cancels = unchecked(cancels + 1);
+            Hurry();
             await thread.Run(() => true, cancellation).ConfigureAwait(false);
         }
 
         /// <summary>Free the session on the server, which saves its profile. It works after a stall too.</summary>
         public async Task CloseAsync(CancellationToken cancellation = default(CancellationToken))
         {
-            try { await CancelAsync(cancellation).ConfigureAwait(false); }
+            cancellation.ThrowIfCancellationRequested();
+            Hurry();
+            await Leave(cancellation).ConfigureAwait(false);
+        }
+
+        // The next report carries the news. The cancel op could overtake a search that is still queued here.
+        internal void Hurry() => cancels = unchecked(cancels + 1);
+
+        /// <summary>Free the session once the calls so far are done.</summary>
+        internal async Task Leave(CancellationToken cancellation = default(CancellationToken))
+        {
+            try { await thread.Run(() => true, cancellation).ConfigureAwait(false); }
             catch (TacticAIException error) when (error.Code == Codes.RulesStalled)
             {
                 // The calls that were waiting have been told.
@@ -125,87 +166,131 @@ namespace TacticAI
             await Membership.Leave(cancellation).ConfigureAwait(false);
         }
 
-        IReadOnlyList<Decision<TAction>> Search(TState state, Budget budget, int cancelsBefore, bool plan)
+        IReadOnlyList<Decision<TAction>> Search(TState state, Budget budget, int cancelsBefore,
+            Func<TState, TAction, bool> allow, long? seed, bool plan)
         {
+            SetNextSkill();
             var watch = Stopwatch.StartNew();
-            Func<bool> outOfTime = () =>
-                cancels != cancelsBefore || (budget.Ms.HasValue && watch.Elapsed.TotalMilliseconds >= budget.Ms.Value);
-            var root = new Position<TState, TAction>(rules, state, nameof(state));
-            if (root.IsOver)
-                throw new TacticAIException(Codes.GameOver,
-                    $"there is nothing to decide: the game is over in {rules.Show(state)}", nameof(state));
+            double mostMs = budget.MostMs ?? double.PositiveInfinity;
+            Func<bool> outOfTime = () => cancels != cancelsBefore || watch.Elapsed.TotalMilliseconds >= mostMs;
+            Position<TState, TAction> root = Position<TState, TAction>.ToDecideIn(rules, state);
             root.Remember();
-            using (var runner = new JobRunner<TState, TAction>(hands, outOfTime, root))
+            TState known = rules.HasFog && (allow != null || rules.Direction.HasStyle)
+                ? rules.View(state, root.Player) : state;
+            rules.NoteHealth(known);
+            rules.Direction.Seat = root.Player;
+            rules.Direction.Allow = allow;
+            try
             {
-                try
+                using (var runner = new JobRunner<TState, TAction>(hands, outOfTime, root))
                 {
-                    var request = new Request("search", Membership.Id(false, thread.Cancellation));
-                    watch.Restart();
+                    Request request = new Request("search", Membership.Id).Optional("plan", plan ? (object)true : null)
+                        .Optional("seed", seed).Optional("allowed", allow == null ? null : Allowed(root, known));
                     root.WriteTo(request.Field("position"));
-                    budget.WriteTo(request.Optional("plan", plan ? (object)true : null));
-                    Fields result = Converse(request, runner, outOfTime, patient: false);
+                    budget.WriteTo(request);
+                    Fields result = Converse(request, runner, outOfTime);
                     root.CheckUnchanged(rules);
                     if (!plan) return new[] { Read(new Fields(result.Any("decision")), root) };
                     return result.List("decisions").ConvertAll(it => new Fields(it))
                         .ConvertAll(it => Read(it, runner.Table[(int)(it.Get<long>("state") & int.MaxValue)]));
                 }
-                catch (TacticAIException error) when (Membership.IsOutage(error))
-                {
-                    Membership.ReportFallback(error);
-                    return Scripted(root, plan, error);
-                }
             }
+            finally { rules.Direction.Seat = -1; }
         }
 
-        /// <summary>What the script plays, on what its player can see.</summary>
-        List<Decision<TAction>> Scripted(Position<TState, TAction> root, bool plan, TacticAIException reason)
+        /// <summary>The indexes of the allowed actions, or null for all.</summary>
+        List<int> Allowed(Position<TState, TAction> root, TState known)
         {
-            TState state = root.State;
-            if (rules.HasFog) state = rules.Determinise(rules.View(state, root.Player), root.Player, dice);
-            var decisions = new List<Decision<TAction>>();
-            do
+            var allowed = new List<int>();
+            for (int at = 0; at < root.Actions.Count; at++)
+                if (rules.Allows(known, root.Actions[at])) allowed.Add(at);
+            if (allowed.Count == 0 && !warnedOfAllow) client.Warn(rules.NothingAllowed(known));
+            warnedOfAllow |= allowed.Count == 0;
+            return allowed.Count == 0 || allowed.Count == root.Actions.Count ? null : allowed;
+        }
+
+        /// <summary>A server's own plan cannot ask what is allowed, so each action gets a search and a share.</summary>
+        IReadOnlyList<Decision<TAction>> PlanByActions(TState state, Budget budget, int cancelsBefore,
+            Func<TState, TAction, bool> allow)
+        {
+            budget.Check(mayBeEndless: false);
+            var watch = Stopwatch.StartNew();
+            int player = Position<TState, TAction>.ToDecideIn(rules, state).Player, length = 0;
+            if (rules.HasFog) state = rules.Determinise(rules.View(state, player), player, dice);
+            var chooser = new Chooser<TState, TAction>(rules);
+            for (TState guess = state; rules.Player(guess) == player && length < LongestPlan; length++)
             {
-                TAction action = rules.PlayoutAction(state, dice);
-                decisions.Add(new Decision<TAction>(action, reason));
-                if (plan) state = rules.Apply(state, action, dice);
-            } while (plan && rules.Player(state) == root.Player && decisions.Count < LongestPlan);
+                Pause.Skip(chooser.Choose(guess, player, Work.Script, dice));
+                guess = rules.Apply(guess, chooser.Chosen, dice);
+            }
+            var decisions = new List<Decision<TAction>>();
+            for (int? iterations = budget.Iterations; rules.Player(state) == player && decisions.Count < LongestPlan;)
+            {
+                int left = Math.Max(length - decisions.Count, 1);
+                double? ms = (budget.MostMs - watch.Elapsed.TotalMilliseconds) / left;
+                var share = new Budget(ms < 0 ? 0 : ms, iterations < left ? 1 : iterations / left);
+                Decision<TAction> decision = Search(state, share, cancelsBefore, allow, null, plan: false)[0];
+                decisions.Add(decision);
+                iterations -= (int)decision.Iterations;
+                state = rules.Apply(state, decision.Action, dice);
+            }
             return decisions;
         }
 
-        void Observe(TState before, TAction action, TState after)
+        double? Skill(double? value) =>
+            Converse("skill", request => request.Optional("value", value)).OptionalNumber("skill");
+
+        void SetNextSkill()
         {
+            double? skill;
+            lock (hands)
+            {
+                skill = nextSkill;
+                nextSkill = null;
+            }
+            try
+            {
+                if (skill != null) Skill(skill);
+            }
+            catch (TacticAIException error) when (error.Code == Codes.MissingCapability)
+            {
+                lock (hands) nextSkill = nextSkill ?? skill; // An agent with knowledge is built by its first work.
+            }
+        }
+
+        Fields Observe(TState before, TAction action, TState after)
+        {
+            SetNextSkill();
             var from = new Position<TState, TAction>(rules, before, nameof(before));
             var to = new Position<TState, TAction>(rules, after, nameof(after));
             int index = from.IndexOf(action, null);
-            Converse("observe", request =>
+            return Converse("observe", request =>
             {
                 from.WriteTo(request.With("action", index).Field("before"));
                 to.WriteTo(request.Field("after"), rules.HasFeatures ? rules.TDReward(before, action, after) : null);
             }, from, to);
         }
 
-        /// <summary>A request that is the developer's, and so waits for the server.</summary>
         Fields Study(string op, double? seconds, Func<bool> stop)
         {
-            Request request = new Request(op, Membership.Id(true, thread.Cancellation)).Optional("seconds", seconds);
             using (var runner = new JobRunner<TState, TAction>(hands, () => false))
-                return Converse(request, runner, stop, patient: true);
+                return Converse(new Request(op, Membership.Id).Optional("seconds", seconds), runner, stop);
         }
 
         Fields Converse(string op, Action<Request> fill, params Position<TState, TAction>[] given)
         {
-            var request = new Request(op, Membership.Id(false, thread.Cancellation));
+            var request = new Request(op, Membership.Id);
             fill(request);
             using (var runner = new JobRunner<TState, TAction>(hands, () => false, given))
-                return Converse(request, runner, () => false, patient: false);
+                return Converse(request, runner, () => false);
         }
 
         /// <summary>Send a request, and do the work that comes back until its result does.</summary>
-        Fields Converse(Request request, JobRunner<TState, TAction> runner, Func<bool> outOfTime, bool patient)
+        Fields Converse(Request request, JobRunner<TState, TAction> runner, Func<bool> outOfTime)
         {
             while (true)
             {
-                Reply reply = Membership.Ask(request, patient, thread.Cancellation);
+                Reply reply = Membership.Ask(request, thread.Cancellation);
                 Work work = Work.Of(reply, !rules.Deterministic);
                 if (work == null)
                 {
@@ -218,14 +303,6 @@ namespace TacticAI
                 runner.Run(work, request.Field("leaves"));
                 if (outOfTime()) request.Field("stop").Bool(true);
             }
-        }
-
-        /// <summary>With a fallback, what an absent server cannot be told is dropped.</summary>
-        bool UnlessAbsent(Action tell)
-        {
-            try { tell(); }
-            catch (TacticAIException error) when (Membership.IsOutage(error)) { return false; }
-            return true;
         }
 
         static Decision<TAction> Read(Fields decision, Position<TState, TAction> at) =>

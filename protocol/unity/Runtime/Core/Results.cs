@@ -17,24 +17,28 @@ namespace TacticAI
         public double Ms { get; }
         public IReadOnlyList<Candidate<TAction>> Candidates { get; }
 
-        /// <summary>The expected actions of all sides. Hosted rules get only the first.</summary>
+        /// <summary>The expected actions of all sides. Rules in C# get only the first.</summary>
         public IReadOnlyList<TAction> Line { get; }
 
         /// <summary>Whether the value is exact, and not an estimate.</summary>
         public bool Proven { get; }
 
-        /// <summary>Whether the game's own script chose, because there was no server.</summary>
-        public bool Fallback => Reason != null;
+        /// <summary>Why this action: proven, evidence, script, best, lapse, only or stalling. May be null.</summary>
+        public string Reason { get; }
 
-        /// <summary>Why the script chose, or null.</summary>
-        public TacticAIException Reason { get; }
+        /// <summary>Whether a server led the search.</summary>
+        public bool OnServer { get; }
 
-        internal Decision(TAction scripted, TacticAIException reason)
+        internal Decision(List<Candidate<TAction>> candidates, long iterations, double ms, string reason)
         {
-            Action = scripted;
+            Action = candidates[0].Action;
+            Value = candidates[0].Value;
+            Proven = candidates[0].Proven;
+            Candidates = candidates;
+            Line = new[] { Action };
+            Iterations = iterations;
+            Ms = ms;
             Reason = reason;
-            Candidates = new Candidate<TAction>[0];
-            Line = new[] { scripted };
         }
 
         internal Decision(Fields fields, Func<object, TAction> action, bool hosted)
@@ -45,6 +49,9 @@ namespace TacticAI
             Ms = fields.Number("ms");
             Candidates = fields.List("candidates").ConvertAll(it => new Candidate<TAction>(new Fields(it), action));
             Line = hosted ? new List<TAction> { Action } : fields.List("line").ConvertAll(it => action(it));
+            Reason = fields.Optional("fitted") == null
+                ? null : new Fields(fields.Any("fitted")).Optional("reason") as string;
+            OnServer = true;
             Proven = true.Equals(fields.Optional("proven"));
         }
     }
@@ -57,8 +64,21 @@ namespace TacticAI
         public double Value { get; }
         public bool Proven { get; }
 
+        /// <summary>The search's preference, from 0 to 1. Visits only say where the work went.</summary>
+        public double Weight { get; }
+
+        internal Candidate(TAction action, long visits, double value, double weight, bool proven)
+        {
+            Action = action;
+            Visits = visits;
+            Value = value;
+            Weight = weight;
+            Proven = proven;
+        }
+
         internal Candidate(Fields fields, Func<object, TAction> action)
         {
+            Weight = fields.OptionalNumber("weight") ?? 0;
             Action = action(fields.Any("action"));
             Visits = fields.Get<long>("visits");
             Value = fields.Number("value");

@@ -13,8 +13,8 @@ namespace TacticAI
     }
 
     /// <summary>
-    /// A game. A hosted session calls these methods on a background thread,
-    /// so they must not touch the scene.
+    /// A game. These methods must not touch the scene: they play out positions that never come about,
+    /// and with a server or <see cref="ThreadSafe"/> they do so on a background thread.
     /// </summary>
     public abstract class Rules<TState, TAction> where TState : IGameState
     {
@@ -23,7 +23,7 @@ namespace TacticAI
         /// <summary>True promises that <see cref="Apply"/> rolls no dice, which enables the solver.</summary>
         public virtual bool Deterministic => false;
 
-        /// <summary>True lets several threads call these methods at once, on states that they may share.</summary>
+        /// <summary>True lets background threads call these methods at once, on states that they may share.</summary>
         public virtual bool ThreadSafe => false;
 
         public abstract TState InitialState(Dice dice);

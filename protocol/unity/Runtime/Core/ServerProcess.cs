@@ -29,6 +29,9 @@ namespace TacticAI
         readonly StringBuilder log = new StringBuilder();
         volatile string readyLine;
         Child child;
+        string executable;
+        List<string> extra;
+        double timeoutSeconds;
         bool stopping;
 
         ServerProcess() { }
@@ -55,6 +58,12 @@ namespace TacticAI
 
         internal int Id => child.Id;
 
+        /// <summary>Whether it has ended without being told to.</summary>
+        internal bool HasDied
+        {
+            get { lock (gate) return !stopping && !Running; }
+        }
+
         /// <summary>Start a server, and wait until it is ready.</summary>
         /// <param name="executable">The <c>tacticai</c> command, or a frozen build of it.</param>
         /// <param name="arguments">More options of <c>serve</c>, such as <c>--profiles</c> and a file.</param>
@@ -64,18 +73,16 @@ namespace TacticAI
             string executable = "tacticai", IEnumerable<string> arguments = null, double timeoutSeconds = 120,
             CancellationToken cancellation = default(CancellationToken))
         {
-            Ticker.CheckedTimeout(timeoutSeconds, nameof(timeoutSeconds));
-            executable = Resolve(executable);
-            var extra = new List<string>(arguments ?? new string[0]);
-            var server = new ServerProcess();
+            var server = new ServerProcess
+            {
+                timeoutSeconds = Ticker.CheckedTimeout(timeoutSeconds, nameof(timeoutSeconds)),
+                executable = Resolve(executable),
+                extra = new List<string>(arguments ?? new string[0]),
+            };
             try
             {
                 // Stopped on the cancelling thread, since Unity may unload the scripts right after.
-                using (cancellation.Register(server.Dispose))
-                {
-                    await Task.Run(() => server.Launch(executable, extra), cancellation).ConfigureAwait(false);
-                    await server.AwaitReady(executable, timeoutSeconds, cancellation).ConfigureAwait(false);
-                }
+                using (cancellation.Register(server.Dispose)) await server.Run(cancellation).ConfigureAwait(false);
                 cancellation.ThrowIfCancellationRequested();
                 return server;
             }
@@ -111,6 +118,15 @@ namespace TacticAI
             }
         }
 
+        /// <summary>Start the process, for the first time or after it has died. It gets a new address.</summary>
+        internal async Task<ServerProcess> Run(CancellationToken cancellation)
+        {
+            readyLine = null;
+            await Task.Run(() => Launch(), cancellation).ConfigureAwait(false);
+            await AwaitReady(cancellation).ConfigureAwait(false);
+            return this;
+        }
+
         static string Resolve(string executable)
         {
             if (executable != Command || string.IsNullOrEmpty(BundledFolder)) return executable;
@@ -120,7 +136,7 @@ namespace TacticAI
             return program;
         }
 
-        void Launch(string executable, List<string> extra)
+        void Launch()
         {
             try
             {
@@ -148,7 +164,7 @@ namespace TacticAI
             }
         }
 
-        async Task AwaitReady(string executable, double timeoutSeconds, CancellationToken cancellation)
+        async Task AwaitReady(CancellationToken cancellation)
         {
             // Polls are counted, so a pause in a debugger uses up no time.
             for (int polls = 0; readyLine == null; polls++)

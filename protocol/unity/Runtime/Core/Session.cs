@@ -38,14 +38,21 @@ namespace TacticAI
                 cancellation);
 
         /// <summary>Choose an action. Cancelling abandons the decision, and stops the session's searches.</summary>
-        public Task<Decision<object>> DecideAsync(
-            object state, Budget budget, CancellationToken cancellation = default(CancellationToken)) =>
-            Search("decide", state, budget, ReadDecision, cancellation);
+        /// <param name="state">As the server gave it.</param>
+        /// <param name="budget">How long to think.</param>
+        /// <param name="cancellation">Abandons the decision.</param>
+        /// <param name="seed">Makes it a hint, which leaves later play as it was.</param>
+        /// <param name="allowed">The legal actions that it may choose from. By default all.</param>
+        public Task<Decision<object>> DecideAsync(object state, Budget budget,
+            CancellationToken cancellation = default(CancellationToken), long? seed = null,
+            IEnumerable<object> allowed = null) =>
+            Search("decide", it => it.With("state", state).Optional("seed", seed).Optional("allowed", allowed), budget,
+                ReadDecision, cancellation);
 
         /// <summary>Choose all actions of a turn within one budget. Ask again if a roll spoils the plan.</summary>
         public Task<IReadOnlyList<Decision<object>>> PlanTurnAsync(
             object state, Budget budget, CancellationToken cancellation = default(CancellationToken)) =>
-            Search<IReadOnlyList<Decision<object>>>("plan", state, budget,
+            Search<IReadOnlyList<Decision<object>>>("plan", it => it.With("state", state), budget,
                 result => result.List("decisions").ConvertAll(it => ReadDecision(new Fields(it))), cancellation);
 
         /// <summary>Tell the agent of a real move, of either side.</summary>
@@ -53,6 +60,11 @@ namespace TacticAI
             object before, object action, object after, CancellationToken cancellation = default(CancellationToken)) =>
             Call("observe", it => it.With("before", before).With("action", action).With("after", after),
                 result => result, cancellation);
+
+        /// <summary>The agent's skill from 0 to 1, or null at full strength. With a value it is set first.</summary>
+        public Task<double?> SkillAsync(double? value = null,
+            CancellationToken cancellation = default(CancellationToken)) =>
+            Call("skill", it => it.Optional("value", value), result => result.OptionalNumber("skill"), cancellation);
 
         /// <summary>Make the running decision answer now, with its best so far.</summary>
         public Task CancelAsync(CancellationToken cancellation = default(CancellationToken)) =>
@@ -65,10 +77,10 @@ namespace TacticAI
         static Decision<object> ReadDecision(Fields fields) =>
             new Decision<object>(fields, action => action, hosted: false);
 
-        async Task<T> Search<T>(string op, object state, Budget budget, Func<Fields, T> read,
+        async Task<T> Search<T>(string op, Func<Request, Request> fill, Budget budget, Func<Fields, T> read,
             CancellationToken cancellation)
         {
-            var request = new Request(op, id) { Allowance = budget.Seconds }.With("state", state);
+            Request request = fill(new Request(op, id) { Allowance = budget.Seconds });
             budget.WriteTo(request);
             Task<Reply> reply = exchange.Send(request, cancellation);
             // Sent on the cancelling thread: any later, it could cut the caller's next decision short.

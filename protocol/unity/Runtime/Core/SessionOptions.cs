@@ -20,6 +20,9 @@ namespace TacticAI
         /// <summary>The name under which the server keeps what the agent learns.</summary>
         public string Profile { get; set; }
 
+        /// <summary>"cautious" or "aggressive". The game needs a roster.</summary>
+        public string Style { get; set; }
+
         /// <summary>How long one call to hosted rules may take before it counts as stalled.</summary>
         public double StallSeconds { get; set; } = 5;
 
@@ -29,7 +32,10 @@ namespace TacticAI
         internal SessionOptions Copy()
         {
             var copy = new SessionOptions
-                { Player = Player, Seed = Seed, Profile = Profile, StallSeconds = StallSeconds, Knowledge = Knowledge };
+            {
+                Player = Player, Seed = Seed, Profile = Profile, Style = Style, StallSeconds = StallSeconds,
+                Knowledge = Knowledge,
+            };
             foreach (KeyValuePair<string, object> option in GameOptions) copy.GameOptions[option.Key] = option.Value;
             foreach (KeyValuePair<string, object> option in AgentOptions) copy.AgentOptions[option.Key] = option.Value;
             return copy;
@@ -45,6 +51,7 @@ namespace TacticAI
                 .Optional("agent_options", AgentOptions.Count > 0 ? AgentOptions : null)
                 .Optional("player", Player)
                 .Optional("seed", Seed)
+                .Optional("style", Style)
                 .Optional("profile", Profile);
         }
     }

@@ -44,6 +44,7 @@ namespace TacticAI
         public const string InvalidState = "invalid_state";
         public const string InvalidAction = "invalid_action";
         public const string MissingCapability = "missing_capability";
+        public const string UnknownSession = "unknown_session";
         public const string GameOver = "game_over";
     }
 }

@@ -2,14 +2,17 @@
 using System.IO;
 using UnityEngine;
 
+// Otherwise a build that has no TacticAIBehaviour in a scene is stripped of this assembly.
+[assembly: UnityEngine.Scripting.AlwaysLinkAssembly]
+
 namespace TacticAI
 {
-    /// <summary>Tells <see cref="ServerProcess"/> where the build step has put the server.</summary>
+    /// <summary>Tells the core where the build step has put the server, and where warnings go.</summary>
     public static class BundledServer
     {
         /// <summary>
         /// The folder's name. In a project it lies beside Assets, with a build for each system in
-        /// it. In a built game it lies in the data folder, and is the build.
+        /// it. In a built game it lies among the streaming assets, and is the build.
         /// </summary>
         public const string Folder = "tacticai-server";
 
@@ -17,7 +20,9 @@ namespace TacticAI
         [RuntimeInitializeOnLoadMethod(RuntimeInitializeLoadType.BeforeSceneLoad)]
         internal static void Locate()
         {
-            if (!Application.isEditor) ServerProcess.BundledFolder = Path.Combine(Application.dataPath, Folder);
+            TacticAIPlatform.Warn = message => Debug.LogWarning("tacticai: " + message);
+            if (!Application.isEditor)
+                ServerProcess.BundledFolder = Path.Combine(Application.streamingAssetsPath, Folder);
         }
     }
 }

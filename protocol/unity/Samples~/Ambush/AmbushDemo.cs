@@ -12,41 +12,37 @@ namespace TacticAI.Samples
 
         public int thinkingMs = 300;
 
+        [Tooltip("Let the server of the TacticAIBehaviour lead the search, whenever it is there.")]
+        public bool useServer;
+
         readonly AmbushRules rules = new ScriptedAmbush();
         readonly Dice dice = new Dice();
         TacticAIBehaviour ai;
-        HostedSession<Battle, Order> session;
+        Opponent<Battle, Order> opponent;
         Battle battle;
         int selected = -1;
-        string status = "Connecting", opponent = "";
-
-        // The editor calls this when the component is added. Until there is a server, the script decides.
-        void Reset() => GetComponent<TacticAIBehaviour>().fallback = true;
+        string status = "", thoughts = "";
 
         void Start()
         {
             ai = GetComponent<TacticAIBehaviour>();
-            var options = new SessionOptions { Player = Computer };
-            ai.Deliver(ai.ConnectAsync(),
-                client => ai.Deliver(client.HostAsync("ambush", "mcts", rules, options), Seated, Fail), Fail);
-        }
-
-        void Seated(HostedSession<Battle, Order> opened)
-        {
-            session = opened;
+            opponent = new Opponent<Battle, Order>(rules);
+            if (useServer) opponent.UseServer(ai.Client, "ambush");
             NewGame();
         }
 
+        void OnDestroy() => opponent?.Dispose();
+
         void NewGame()
         {
-            battle = null;
-            ai.Deliver(session.NewGameAsync(), Show, Fail);
+            ai.Deliver(opponent.NewGameAsync(Computer), null, Fail);
+            Show(rules.InitialState(dice));
         }
 
         void Play(Order order)
         {
             Battle after = rules.Apply(battle, order, dice);
-            ai.Deliver(session.ObserveAsync(battle, order, after), null, Fail);
+            ai.Deliver(opponent.ObserveAsync(battle, order, after), null, Fail);
             Show(after);
         }
 
@@ -63,15 +59,13 @@ namespace TacticAI.Samples
             else
             {
                 status = "Thinking";
-                ai.Deliver(session.DecideAsync(battle, new Budget(ms: thinkingMs)), Decided, Fail);
+                ai.Deliver(opponent.DecideAsync(battle, new Budget(ms: thinkingMs)), Decided, Fail);
             }
         }
 
         void Decided(Decision<Order> decision)
         {
-            opponent = decision.Fallback
-                ? $"Against the game's own script ({decision.Reason.Code})"
-                : $"Against tacticai, {decision.Iterations} iterations";
+            thoughts = $"{decision.Iterations} playouts, led {(decision.OnServer ? "by the server" : "here")}";
             Play(decision.Action);
         }
 
@@ -92,7 +86,7 @@ namespace TacticAI.Samples
         void OnGUI()
         {
             const int side = AmbushRules.Size * Cell;
-            GUI.Label(new Rect(0, side + Cell / 2, side, Cell), opponent);
+            GUI.Label(new Rect(0, side + Cell / 2, side, Cell), thoughts);
             GUI.Label(new Rect(0, side, side, Cell), status);
             if (battle == null) return;
             for (int y = 0; y < AmbushRules.Size; y++)

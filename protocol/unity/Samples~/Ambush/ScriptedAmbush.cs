@@ -3,8 +3,9 @@ using TacticAI.Describing;
 
 namespace TacticAI.Samples
 {
-    /// <summary>Ambush with a script, which the search improves on, and with a board for replays.</summary>
-    public sealed class ScriptedAmbush : AmbushRules, IPlayoutPolicy<Battle, Order>, IDrawing<Battle>
+    /// <summary>Ambush with a script, which the search improves on, its units, and a board for replays.</summary>
+    public sealed class ScriptedAmbush : AmbushRules, IPlayoutPolicy<Battle, Order>, IIntent<Battle, Order>,
+        IDrawing<Battle>
     {
         // No method changes anything but the state that it makes.
         public override bool ThreadSafe => true;
@@ -25,6 +26,20 @@ namespace TacticAI.Samples
             }
             return best;
         }
+
+        public IEnumerable<RosterEntry> Roster(Battle battle)
+        {
+            for (int i = 0; i < battle.Soldiers.Length; i++)
+            {
+                Soldier soldier = battle.Soldiers[i];
+                if (soldier.Health > 0)
+                    yield return new RosterEntry(i, i / Squad, soldier.X, soldier.Y, health: soldier.Health);
+            }
+        }
+
+        public ActionIntent Intent(Battle battle, Order order) => order.Shoot
+            ? new ActionIntent("shoot", order.Soldier, target: battle.SoldierAt(order.X, order.Y))
+            : new ActionIntent("step", order.Soldier, order.X, order.Y);
 
         public IEnumerable<Piece> DrawState(Battle battle)
         {

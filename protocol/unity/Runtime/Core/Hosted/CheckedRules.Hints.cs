@@ -18,15 +18,18 @@ namespace TacticAI.Hosted
             var offers = new Dictionary<string, bool>
             {
                 ["encode_actions"] = true, ["encode_state"] = true, ["state_key"] = HasKeys,
-                ["heuristic"] = heuristic != null, ["action_priors"] = HasPriors, ["playout_action"] = policy != null,
+                ["heuristic"] = HasHeuristic, ["action_priors"] = HasPriors, ["playout_action"] = HasScript,
                 ["view"] = HasFog, ["determinise"] = HasFog, ["render"] = HasOwnText(typeof(TState)),
                 ["units"] = rules is IAbstraction<TState>, ["draw_state"] = rules is IDrawing<TState>,
+                ["roster"] = HasRoster, ["intent"] = HasIntent, ["places"] = rules is IPlaces<TState>,
+                ["only"] = rules is IOnly<TState>,
             };
             var staged = rules as IStages;
             return new Dictionary<string, object>
             {
                 ["language"] = "csharp",
                 ["methods"] = offers.Keys.Where(name => offers[name]).ToList(),
+                ["distance"] = rules is IDistance || HasRoster ? Distance : null,
                 ["scripts"] = Call("Scripts", () => (rules as IScripts<TState, TAction>)?.Scripts.Keys.ToList()),
                 ["shaping_terms"] = Call("ShapingTerms",
                     () => (rules as IShapingTerms<TState>)?.ShapingTerms.Keys.ToList()),

@@ -11,7 +11,7 @@ namespace TacticAI.Hosted
         public readonly Packer Values = new Packer(), Priors = new Packer(), Features = new Packer();
         public int Player, Count, Described, Steps, Turns;
         public long Key, Rolls;
-        public double Odds, Value;
+        public double Odds, Value, Last;
         public bool Ended, Finished;
         public object Units;
     }
@@ -23,10 +23,12 @@ namespace TacticAI.Hosted
 
         readonly Dice dice = new Dice(0), whim = new Dice(0);
         readonly List<TAction> kept = new List<TAction>();
+        readonly Chooser<TState, TAction> chooser;
 
         public Playouts(CheckedRules<TState, TAction> rules)
         {
             Rules = rules;
+            chooser = new Chooser<TState, TAction>(rules);
         }
 
         public CheckedRules<TState, TAction> Rules { get; }
@@ -41,13 +43,15 @@ namespace TacticAI.Hosted
             for (leaf.Steps = 0; player != GameOver && leaf.Steps < work.PlayoutDepth && !late();)
             {
                 int before = player;
-                state = Rules.Apply(state, Choose(state, player, work), dice);
+                Pause.Skip(chooser.Choose(state, player, work.Policy, whim));
+                state = Rules.Apply(state, chooser.Chosen, dice);
                 player = Rules.Player(state);
                 leaf.Steps++;
                 if (player != before && (++turns == work.Turns || (player == root.Player && ++rounds == work.Rounds)))
                     break;
             }
-            double[] values = Values(state, player, work.Heuristic && !work.Units);
+            double[] values = player == GameOver ? Rules.Returns(state)
+                : work.Heuristic && !work.Units ? Rules.StyledHeuristic(state) : null;
             leaf.Values.Clear();
             for (int i = 0; i < Rules.Players; i++) leaf.Values.Float(values == null ? 0 : values[i]);
             leaf.Units = work.Units && player != GameOver ? Rules.Units(state) : null;
@@ -56,37 +60,63 @@ namespace TacticAI.Hosted
         /// <summary>The leaf is not <see cref="Leaf.Finished"/> if time ran out.</summary>
         public void RunTrial(Position<TState, TAction> root, Work work, Work.Trial trial, Leaf leaf, Func<bool> late)
         {
+            leaf.Finished = false;
+            if (late()) return;
+            foreach (Pause unused in Trial(root, root.Action(trial.Action), work, trial, leaf))
+                if (late()) return;
+        }
+
+        /// <summary>See "Trials" in protocol/hosted.md.</summary>
+        public IEnumerable<Pause> Trial(Position<TState, TAction> root, TAction action, Work work, Work.Trial trial,
+            Leaf leaf)
+        {
             TState state = root.State;
-            TAction action = root.Action(trial.Action);
             int seat = root.Player, player = seat, readings = 0;
             double sum = 0;
-            leaf.Finished = false;
             leaf.Steps = leaf.Turns = 0;
-            Reseed(trial.Seed, -1);
-            if (work.Fog) state = Rules.Determinise(state, seat, dice);
+            if (work.Fog)
+            {
+                Reseed(trial.Seed, -1);
+                state = Rules.Determinise(state, seat, dice);
+                yield return null;
+            }
             Reseed(trial.Seed, 0);
             while (true)
             {
-                if (late()) return;
                 int before = player;
                 state = Rules.Apply(state, action, dice);
                 player = Rules.Player(state);
+                yield return null;
                 if (player != before && player != GameOver) leaf.Turns++;
                 if (++leaf.Steps >= trial.Steps || player == GameOver) break;
                 if (trial.Turns >= 0 && leaf.Turns >= trial.Turns) break;
                 if (player != before) Reseed(trial.Seed, leaf.Turns);
                 if (player != before && leaf.Turns > 1 && trial.Turns >= 0)
                 {
-                    sum += Values(state, player, work.Heuristic)?[seat] ?? 0;
+                    foreach (Pause pause in Read(state, player, seat, work, leaf)) yield return pause;
+                    sum += leaf.Last;
                     readings++;
                 }
-                action = Choose(state, player, work);
+                foreach (Pause pause in chooser.Choose(state, player, work.Policy, whim)) yield return pause;
+                action = chooser.Chosen;
             }
+            foreach (Pause pause in Read(state, player, seat, work, leaf)) yield return pause;
             int due = Math.Max(trial.Turns - 1, 1);
-            leaf.Value = (sum + (due - readings) * (Values(state, player, work.Heuristic)?[seat] ?? 0)) / due;
-            leaf.Value = Math.Max(-1, Math.Min(leaf.Value, 1));
+            leaf.Value = Math.Max(-1, Math.Min((sum + (due - readings) * leaf.Last) / due, 1));
             leaf.Ended = player == GameOver;
             leaf.Finished = true;
+        }
+
+        /// <summary>Set <see cref="Leaf.Last"/> to what a state is worth to the seat.</summary>
+        IEnumerable<Pause> Read(TState state, int player, int seat, Work work, Leaf leaf)
+        {
+            bool guesses = player != GameOver && work.Heuristic;
+            double[] values = player == GameOver ? Rules.Returns(state) : guesses ? Rules.Heuristic(state) : null;
+            leaf.Last = values?[seat] ?? 0;
+            yield return null;
+            if (!guesses || !Rules.Direction.HasStyle || seat != Rules.Direction.Seat) yield break;
+            leaf.Last = Rules.Styled(leaf.Last, state);
+            yield return null;
         }
 
         void Reseed(int seed, int place)
@@ -140,30 +170,6 @@ namespace TacticAI.Hosted
                 leaf.Features.Ints(Rules.TDFeatures(state, actions[leaf.Described]));
         }
 
-        TAction Choose(TState state, int player, Work work)
-        {
-            if (work.Policy == Work.Script) return Rules.PlayoutAction(state, whim);
-            IReadOnlyList<TAction> actions = work.Policy == 1 ? Rules.LegalActions(state) : Keep(state);
-            if (work.Policy == Work.Priors)
-            {
-                double[] weights = Rules.ActionPriors(state, actions);
-                if (Array.Exists(weights, it => it > 0)) return actions[whim.Weighted(weights)];
-            }
-            if (work.Policy <= 1 || actions.Count == 1) return actions[whim.Index(actions.Count)];
-            TAction best = default(TAction);
-            double most = double.MinValue;
-            for (int i = 0; i < work.Policy; i++)
-            {
-                TAction action = actions[whim.Index(actions.Count)];
-                TState after = Rules.Apply(state, action, whim);
-                double worth = Values(after, Rules.Player(after), true)?[player] ?? 0;
-                if (worth <= most) continue;
-                most = worth;
-                best = action;
-            }
-            return best;
-        }
-
         /// <summary>The legal actions in a list that the next call to the rules cannot change.</summary>
         List<TAction> Keep(TState state)
         {
@@ -171,9 +177,5 @@ namespace TacticAI.Hosted
             kept.AddRange(Rules.LegalActions(state));
             return kept;
         }
-
-        /// <summary>Null stands for zeros.</summary>
-        double[] Values(TState state, int player, bool guess) =>
-            player == GameOver ? Rules.Returns(state) : guess ? Rules.Heuristic(state) : null;
     }
 }

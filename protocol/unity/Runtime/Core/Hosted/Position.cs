@@ -24,6 +24,17 @@ namespace TacticAI.Hosted
         public bool IsOver => Player == CheckedRules<TState, TAction>.GameOver;
         public List<TAction> Actions => actions ?? (actions = IsOver ? new List<TAction>() : rules.KeptActions(State));
 
+        public static Position<TState, TAction> ToDecideIn(CheckedRules<TState, TAction> rules, TState state)
+        {
+            var root = new Position<TState, TAction>(rules, state, nameof(state));
+            if (!root.IsOver) return root;
+            throw new TacticAIException(Codes.GameOver,
+                $"there is nothing to decide: the game is over in {rules.Show(state)}", nameof(state));
+        }
+
+        public static TacticAIException Changed() => CheckedRules<TState, TAction>.Invalid("Apply",
+            "must leave its state as it is, but the state changed during the search; copy its arrays and lists too");
+
         /// <summary>Note how the state looks, for <see cref="CheckUnchanged"/>. Threads may then share it.</summary>
         public void Remember()
         {
@@ -36,9 +47,7 @@ namespace TacticAI.Hosted
         {
             if (own.Player(State) != Player || own.LegalActions(State).Count != Actions.Count ||
                 (own.HasKeys && own.StateKey(State) != key))
-                throw CheckedRules<TState, TAction>.Invalid("Apply",
-                    "must leave its state as it is, but the state changed during the search; " +
-                    "copy its arrays and lists too");
+                throw Changed();
         }
 
         public TAction Action(long index)

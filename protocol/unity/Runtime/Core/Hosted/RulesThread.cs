@@ -23,15 +23,18 @@ namespace TacticAI.Hosted
             int callsSeen;
             double stalledFor;
 
+            /// <summary>With no owner, nothing watches it or cuts it short.</summary>
             public Lane(RulesThread owner)
             {
                 this.owner = owner;
             }
 
+            public bool IsInside => method != null;
+
             /// <summary>Note that the game's code runs from here to <see cref="Leave"/>.</summary>
             public void Enter(string name)
             {
-                if (owner.current.Abandoned) throw new OperationCanceledException();
+                if (owner != null && owner.current.Abandoned) throw new OperationCanceledException();
                 calls = unchecked(calls + 1);
                 method = name;
             }

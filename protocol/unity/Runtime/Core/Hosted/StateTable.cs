@@ -16,11 +16,13 @@ namespace TacticAI.Hosted
         readonly CheckedRules<TState, TAction> rules;
         readonly Dictionary<int, Position<TState, TAction>> states = new Dictionary<int, Position<TState, TAction>>();
         readonly Dice dice = new Dice(0), whim = new Dice(0);
+        readonly Chooser<TState, TAction> chooser;
         readonly bool byIndex;
 
         public StateTable(CheckedRules<TState, TAction> rules, Position<TState, TAction>[] given)
         {
             this.rules = rules;
+            chooser = new Chooser<TState, TAction>(rules);
             foreach (Position<TState, TAction> position in given) states[states.Count] = position;
             byIndex = given.Length > 0 && given[0].Actions.Count > MostEncoded;
         }
@@ -60,7 +62,7 @@ namespace TacticAI.Hosted
                 case "script": return Encode(at, rules.Script(call.Text(2), state, Seeded(call.Int(3))));
                 case "count": return at.Actions.Count;
                 case "returns": return rules.Returns(state);
-                case "heuristic": return rules.Heuristic(state);
+                case "heuristic": return rules.StyledHeuristic(state);
                 case "shaping_term": return rules.ShapingTerm(call.Text(2), state);
                 case "state_key": return rules.StateKey(state);
                 case "action_priors": return rules.ActionPriors(state, at.Actions);
@@ -73,6 +75,12 @@ namespace TacticAI.Hosted
                 case "encode_state": return rules.EncodeState(state);
                 case "render": return rules.Render(state);
                 case "draw_state": return rules.DrawState(state);
+                case "roster": return rules.RosterData(state);
+                case "intent": return at.Actions.ConvertAll(it => rules.IntentData(state, it));
+                case "places": return rules.PlacesData(state);
+                case "only":
+                    dice.Reseed(0);
+                    return Keep(call.Int(3), rules.Only(state, call.List(2)));
                 case "units": return rules.Units(state);
                 default: throw Unpacker.Bad($"it makes the unknown call {call.Name}");
             }
@@ -85,7 +93,8 @@ namespace TacticAI.Hosted
             whim.Reseed(~seed);
             foreach (int number in numbers)
             {
-                TAction action = rules.PlayoutAction(at.State, whim);
+                Pause.Skip(chooser.Choose(at.State, player, Work.Script, whim));
+                TAction action = chooser.Chosen;
                 object data = Encode(at, action);
                 dice.Reseed(((long)seed << 32) + steps.Count);
                 Keep(number, rules.Apply(at.State, action, dice));
@@ -127,9 +136,11 @@ namespace TacticAI.Hosted
 
             public int Int(int at) => Natural(items, at);
 
+            public List<object> List(int at) => Item<List<object>>(items, at);
+
             public List<int> Ints(int at)
             {
-                List<object> list = Item<List<object>>(items, at);
+                List<object> list = List(at);
                 return Enumerable.Range(0, list.Count).Select(i => Natural(list, i)).ToList();
             }
 

@@ -22,6 +22,13 @@ namespace TacticAI.Hosted
         public readonly Trial[] Trials;
         public readonly List<object> Calls;
 
+        /// <summary>How the trials of an opponent with no server are to be run.</summary>
+        public Work(bool fog, int policy)
+        {
+            Fog = fog;
+            Policy = policy;
+        }
+
         Work(Unpacker reader, bool needsSeeds)
         {
             for (int left = reader.Map(); left > 0; left--)

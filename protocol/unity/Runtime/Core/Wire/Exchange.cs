@@ -32,7 +32,7 @@ namespace TacticAI.Wire
         readonly double timeout;
         readonly Link link;
         readonly Ticker ticker;
-        volatile bool closed;
+        volatile TacticAIException closed;
 
         readonly object gate = new object();
         readonly Dictionary<long, Call> pending = new Dictionary<long, Call>();
@@ -60,7 +60,7 @@ namespace TacticAI.Wire
             lock (gate)
             {
                 cancellation.ThrowIfCancellationRequested();
-                if (closed) throw ClosedError();
+                if (closed != null) throw closed;
                 if (pending.Count == MaxPending)
                     throw new TacticAIException(Codes.Busy, $"the client has {MaxPending} unanswered calls");
                 Dispatch(call, IdFor(request));
@@ -80,10 +80,13 @@ namespace TacticAI.Wire
             }
         }
 
-        public void Dispose()
+        public void Dispose() => Close(ClosedError());
+
+        /// <summary>Unanswered calls, and all later ones, fail with the error.</summary>
+        public void Close(TacticAIException error)
         {
-            closed = true;
-            FailAll(ClosedError());
+            closed = error;
+            FailAll(error);
             ticker.Dispose();
             link.Dispose();
         }

@@ -78,6 +78,8 @@ namespace TacticAI.Wire
 
         public double Number(string name) => AsNumber(Any(name), name);
 
+        public double? OptionalNumber(string name) => Optional(name) == null ? (double?)null : Number(name);
+
         public List<object> List(string name) => Get<List<object>>(name);
 
         public List<string> Texts(string name) => List(name).ConvertAll(item => As<string>(item, name));
