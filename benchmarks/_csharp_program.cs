@@ -23,6 +23,11 @@ static class Benchmark
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
         int count = int.Parse(args[2]), ms = int.Parse(args[4]);
         var budget = new Budget(iterations: int.Parse(args[3]));
+        Budget timed = ms > 0 ? new Budget(ms: ms) : budget;
+        int seed = int.Parse(args[5]);
+        if (args[1] == "opponent") AgainstScript(count, timed, seed).Wait();
+        if (args[1] == "frames") Frames(count, timed, seed);
+        if (args[1] == "opponent" || args[1] == "frames") return;
         server = ServerProcess.StartAsync(args[0], new[] { "--game", "ambush=benchmarks._csharp_game:Ambush" }).Result;
         try
         {
@@ -33,8 +38,7 @@ static class Benchmark
                 if (args[1] == "poll") Polls(count, budget);
                 if (args[1] == "speed") Speed(count, budget).Wait();
                 if (args[1] == "strength") Strength(count, budget).Wait();
-                if (args[1] == "warband")
-                    AgainstScript(count, ms > 0 ? new Budget(ms: ms) : budget, int.Parse(args[5])).Wait();
+                if (args[1] == "warband") AgainstScript(count, timed, seed).Wait();
             }
         }
         finally { server.StopAsync().Wait(); }
@@ -43,7 +47,10 @@ static class Benchmark
     static void Print(string name, IEnumerable<double> values) =>
         Console.WriteLine(name + " " + string.Join(" ", values));
 
-    /// <summary>Warband with no options against its own script. Each pair of games shares its dice.</summary>
+    /// <summary>
+    /// Warband with no options against its own script, with the server if there is one. Each pair of games shares
+    /// its dice.
+    /// </summary>
     static async Task AgainstScript(int games, Budget budget, int firstSeed)
     {
         var rules = new Warband();
@@ -51,7 +58,9 @@ static class Benchmark
         for (int game = 0; game < games; game++)
         {
             int seat = game % 2, seed = firstSeed + game / 2;
-            var session = await client.HostAsync("warband", "mcts", rules, new SessionOptions { Seed = seed });
+            var opponent = new Opponent<Field, Command>(rules) { Seed = seed };
+            var session = client == null
+                ? null : await client.HostAsync("warband", "mcts", rules, new SessionOptions { Seed = seed });
             Dice dice = new Dice(seed), whim = new Dice(-seed);
             Field field = rules.InitialState(dice);
             while (!field.IsTerminal)
@@ -60,7 +69,8 @@ static class Benchmark
                 if (field.Player == seat)
                 {
                     var watch = Stopwatch.StartNew();
-                    Decision<Command> decision = await session.DecideAsync(field, budget);
+                    Decision<Command> decision =
+                        await (session?.DecideAsync(field, budget) ?? opponent.DecideAsync(field, budget));
                     times.Add(watch.Elapsed.TotalMilliseconds);
                     playouts.Add(decision.Iterations);
                     command = decision.Action;
@@ -69,11 +79,76 @@ static class Benchmark
                 field = rules.Apply(field, command, dice);
             }
             scores.Add((rules.Returns(field)[seat] + 1) / 2);
-            await session.CloseAsync();
+            if (session != null) await session.CloseAsync();
         }
         Print("scores", scores);
         Print("playouts", playouts);
         Print("times", times);
+    }
+
+    /// <summary>The opponent with no thread at 60 frames a second, from the first use of the package on.</summary>
+    static void Frames(int decisions, Budget budget, int seed)
+    {
+        const double frameMs = 1000.0 / 60;
+        var frames = new MockFrames();
+        var rules = new Timed();
+        var dice = new Dice(seed);
+        Field field = rules.InitialState(dice);
+        var scene = Stopwatch.StartNew();
+        var opponent = new Opponent<Field, Command>(rules) { Seed = seed };
+        List<double> steps = new List<double>(), overruns = new List<double>();
+        for (int decision = 0; decision < decisions; decision++)
+        {
+            Task<Decision<Command>> deciding = opponent.DecideAsync(field, budget);
+            while (!deciding.IsCompleted)
+            {
+                Thread.Sleep((int)Math.Ceiling(frameMs - scene.Elapsed.TotalMilliseconds % frameMs));
+                rules.LongestMs = 0;
+                var watch = Stopwatch.StartNew();
+                frames.Next();
+                steps.Add(watch.Elapsed.TotalMilliseconds);
+                overruns.Add(steps.Last() - opponent.SliceMs - rules.LongestMs);
+            }
+            if (decision == 0)
+            {
+                Print("first", new[] { scene.Elapsed.TotalMilliseconds });
+                Print("cold", steps);
+                steps.Clear();
+                overruns.Clear();
+            }
+            field = rules.Apply(field, deciding.Result.Action, dice);
+            if (field.IsTerminal) field = rules.InitialState(dice);
+        }
+        Print("slice", new[] { opponent.SliceMs });
+        Print("steps", steps);
+        Print("overruns", overruns);
+    }
+
+    /// <summary>Warband, with the time of its longest call.</summary>
+    sealed class Timed : Rules<Field, Command>, IHeuristic<Field>, IPlayoutPolicy<Field, Command>,
+        IIntent<Field, Command>
+    {
+        readonly Warband rules = new Warband();
+
+        public double LongestMs;
+
+        public override Field InitialState(Dice dice) => rules.InitialState(dice);
+        public override IReadOnlyList<Command> LegalActions(Field field) => Time(() => rules.LegalActions(field));
+        public override Field Apply(Field field, Command command, Dice dice) =>
+            Time(() => rules.Apply(field, command, dice));
+        public override double[] Returns(Field field) => Time(() => rules.Returns(field));
+        public double[] Heuristic(Field field) => Time(() => rules.Heuristic(field));
+        public Command PlayoutAction(Field field, Dice dice) => Time(() => rules.PlayoutAction(field, dice));
+        public IEnumerable<RosterEntry> Roster(Field field) => Time(() => rules.Roster(field).ToList());
+        public ActionIntent Intent(Field field, Command command) => Time(() => rules.Intent(field, command));
+
+        T Time<T>(Func<T> call)
+        {
+            var watch = Stopwatch.StartNew();
+            T result = call();
+            LongestMs = Math.Max(LongestMs, watch.Elapsed.TotalMilliseconds);
+            return result;
+        }
     }
 
     static async Task WholeGames(int games, Budget budget)

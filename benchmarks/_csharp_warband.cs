@@ -46,7 +46,7 @@ struct Command
     public int? Attack;
 }
 
-sealed class Warband : Rules<Field, Command>, IHeuristic<Field>, IPlayoutPolicy<Field, Command>
+sealed class Warband : Rules<Field, Command>, IHeuristic<Field>, IPlayoutPolicy<Field, Command>, IIntent<Field, Command>
 {
     public const int Width = 12, Height = 8;
     const int Health = 0, Attack = 1, Armour = 2, Movement = 3, Near = 4, Far = 5;
@@ -134,6 +134,13 @@ sealed class Warband : Rules<Field, Command>, IHeuristic<Field>, IPlayoutPolicy<
         double own = Material(field, 0), other = Material(field, 1), lead = (own - other) / (own + other);
         return new[] { lead, -lead };
     }
+
+    public IEnumerable<RosterEntry> Roster(Field field) =>
+        field.Heroes.Select((it, n) => new RosterEntry(n, it.Side, it.Pos.X, it.Pos.Y, it.Role, it.Hp));
+
+    public ActionIntent Intent(Field field, Command command) =>
+        new ActionIntent(command.Attack == null ? "walk" : "attack", command.Hero, command.Dest.X, command.Dest.Y,
+            command.Attack);
 
     /// <summary>The best trade on the board; else close in.</summary>
     public Command PlayoutAction(Field field, Dice dice)

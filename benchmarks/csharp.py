@@ -1,4 +1,4 @@
-"""The C# client under Mono: whole games, latency, and the speed and strength of hosted rules.
+"""The C# package under Mono: the opponent with no server and with one, frames, and the client.
 
 Run ``python -m benchmarks.csharp`` from the repository's root, on an idle machine.
 """
@@ -10,6 +10,8 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -38,11 +40,24 @@ def build(folder: Path) -> Path:
 
 
 def measure(program: Path, part: str, *numbers: int) -> Series:
-    """Run one part, which starts a server of its own. Any error ends the benchmark."""
+    """Run one part, which starts a server if it needs one. Any error ends the benchmark."""
     server = Path(sysconfig.get_path("scripts"), "tacticai")
     command = ["mono", str(program), str(server), part, *map(str, numbers)]
     output = subprocess.check_output(command, cwd=ROOT, text=True, timeout=LONGEST_PART_SECONDS)
     return {name: np.array(rest, float) for name, *rest in map(str.split, output.splitlines())}
+
+
+def measure_games(program: Path, part: str, processes: int, *numbers: int) -> Series:
+    """Share the pairs of games among processes. They are the same games with any number."""
+    count, iterations, ms, seed = numbers
+    shares = [it for it in np.array_split(np.arange(count // 2), processes) if len(it)]
+
+    def play(pairs: NDArray[np.int64]) -> Series:
+        return measure(program, part, 2 * len(pairs), iterations, ms, seed + int(pairs[0]))
+
+    with ThreadPoolExecutor(processes) as pool:
+        found = list(pool.map(play, shares))
+    return {name: np.concatenate([it[name] for it in found]) for name in found[0]}
 
 
 def show_games(series: Series) -> None:
@@ -74,8 +89,18 @@ def show_strength(series: Series) -> None:
     print(f"hosted in C# against the Python copy: {_record(series['scores'])}; the target is 45%")
 
 
-def show_warband(series: Series) -> None:
-    print(f"Warband in C# against its script: {_record(series['scores'])}; the target is 70%")
+def show_frames(series: Series) -> None:
+    first, steps, overruns = series["first"][0], series["steps"], series["overruns"]
+    print(f"the first decision: {first:.0f} ms after the scene's start; the target is 200 ms")
+    print(f"its longest step, with the JIT's work: {series['cold'].max():.2f} ms")
+    print(
+        f"later steps of {series['slice'][0]:g} ms: {_spread(steps)}; at most {steps.max():.2f} ms"
+    )
+    print(f"beyond the slice and one call of the rules: at most {max(overruns.max(), 0):.2f} ms")
+
+
+def show_warband(where: str, series: Series) -> None:
+    print(f"Warband against its script, {where}: {_record(series['scores'])}; the target is 70%")
     playouts = np.median(series["playouts"])
     print(f"a decision: {_spread(series['times'])}, with a median of {playouts:.0f} playouts")
 
@@ -101,7 +126,9 @@ PARTS: dict[str, tuple[Callable[[Series], None], int, int]] = {
     "poll": (show_poll, 2000, 20),
     "speed": (show_speed, 100, 2),
     "strength": (show_strength, 200, 2),
-    "warband": (show_warband, 100, 2),
+    "frames": (show_frames, 200, 2),
+    "opponent": (partial(show_warband, "with no server"), 100, 2),
+    "warband": (partial(show_warband, "with a server"), 100, 2),
 }
 
 
@@ -109,15 +136,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
     parser.add_argument("--only", choices=PARTS, action="append", help="may be repeated")
-    parser.add_argument("--count", type=int, help="games, round trips, frames or positions")
+    parser.add_argument(
+        "--count", type=int, help="games, round trips, frames, decisions or positions"
+    )
     parser.add_argument("--iterations", type=int, help=f"a decision; {ITERATIONS} by default")
     parser.add_argument("--ms", type=int, help="in Warband; 100 unless --iterations is given")
     parser.add_argument("--seed", type=int, default=1000, help="of Warband's first pair of games")
+    parser.add_argument("--processes", type=int, default=1, help="for Warband's games")
     options = parser.parse_args()
     if options.count is not None and (options.count < 2 or options.count % 2):
         parser.error("--count must be even and 2 or more, since games are played in pairs")
-    if options.iterations is not None and options.iterations < 1:
-        parser.error("--iterations must be 1 or more")
+    if options.processes < 1 or (options.iterations is not None and options.iterations < 1):
+        parser.error("--iterations and --processes must be 1 or more")
     if not (shutil.which("mcs") and shutil.which("mono")):
         sys.exit("This needs mcs and mono; .ci/engines/mono.sh installs them.")
 
@@ -129,7 +159,11 @@ def main() -> None:
         for part in options.only or PARTS:
             show, full, quick = PARTS[part]
             count = options.count or (quick if options.quick else full)
-            show(measure(program, part, count, iterations, ms, options.seed))
+            numbers = count, iterations, ms, options.seed
+            if part in ("opponent", "warband"):
+                show(measure_games(program, part, options.processes, *numbers))
+            else:
+                show(measure(program, part, *numbers))
 
 
 if __name__ == "__main__":
