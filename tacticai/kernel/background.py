@@ -35,6 +35,8 @@ class Background:
     def __init__(self, name: str, functions: Sequence[tuple[Any, Any]]) -> None:
         self._name, self._functions = name, functions
         self.is_ready = self._is_ending = False
+        self.may_start = True
+        """False in a process that leaves the compiling to its parent."""
         self._once = threading.Lock()
 
     def compile(self) -> None:
@@ -53,7 +55,7 @@ class Background:
 
     def start(self) -> None:
         """Begin to compile, unless that has begun."""
-        if self._once.acquire(blocking=False):
+        if self.may_start and self._once.acquire(blocking=False):
             self._process: subprocess.Popen[bytes] | None = None
             self._thread = threading.Thread(target=self._work, name="tacticai-compile", daemon=True)
             self._thread.start()

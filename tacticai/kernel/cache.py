@@ -53,8 +53,9 @@ def holds(dispatcher: Any, signature: Any) -> bool:
     own = dispatcher._cache
     if signature.args in dispatcher.overloads:
         return True
-    name = isinstance(own, FunctionCache) and own.file_name(signature, dispatcher.targetctx)
-    return bool(name) and any(os.path.isfile(it / name) for it in (*shipped, *own._folders()))  # noqa: PTH113
+    if isinstance(own, FunctionCache) and (name := own.file_name(signature, dispatcher.targetctx)):
+        return any(os.path.isfile(it / name) for it in (*shipped, *own._folders()))  # noqa: PTH113
+    return False
 
 
 class FunctionCache:

@@ -22,17 +22,20 @@ from tacticai.search.build import build_driver, build_hints, build_playouts, rac
 from tacticai.search.deliberation import Deliberation, Means, Tree
 from tacticai.search.directing import Director
 from tacticai.search.drivers.base import Driver, SearchLimits, read_budget
-from tacticai.search.drivers.compiled import CompiledDriver
-from tacticai.search.drivers.workers import RootWorkers, Run, for_another_thread
+from tacticai.search.drivers.processes import Processes
+from tacticai.search.drivers.workers import Threads, for_another_thread
 from tacticai.search.features.base import Feature
 from tacticai.search.features.learned_bias import LearnedBias
+from tacticai.search.forest import Forest
 from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
+from tacticai.search.playouts.plain import PlainPlayouts
+from tacticai.search.playouts.pooled import PooledPlayouts
 
 
 class Search(Generic[S, A]):
-    """The hints, the playouts and the tree of one agent. Building one compiles all that it needs.
+    """The hints, the playouts and the tree of one agent.
 
     Args:
         game: The rules to search, or a staged form of them.
@@ -69,11 +72,13 @@ class Search(Generic[S, A]):
         self.hints = self.director.directed(self._hints(self.learned))
         self.driver: Driver[S, A] | None = None
         tree = self._build_tree(options, rng, obstacle, features)
-        self.means = Means(options, tree, self.guard, rng)
+        self.means = Means(self.options, tree, self.guard, rng)
         self._tree_alone = tree_alone
         self.race_with(None)
         self._current: Deliberation | None = None
-        self._workers = self._start_workers(options, trees - 1)
+        self.last_order = 0, 0
+        """In a worker: which decision of a `Forest` its tree stands in."""
+        self._start_workers(options, trees - 1)
 
     def _hints(self, *learned: object) -> Hints:
         return build_hints(self.game, self.options, self.guard, *learned)
@@ -90,16 +95,21 @@ class Search(Generic[S, A]):
         )
         return ActionTree(self.driver, self.guard, rng)
 
-    def _start_workers(self, options: SearchOptions, count: int) -> RootWorkers | None:
-        if not (count and self.driver):
-            return None
-        game, seeds = self.game, [self.means.rng.getrandbits(64) for _ in range(count)]
+    def _start_workers(self, options: SearchOptions, count: int) -> None:
+        """Threads for a compiled search. Processes for any other, which also serve its race."""
+        tree, playouts, alone = self.means.tree, self.means.playouts, self._tree_alone
+        if not (count and isinstance(tree, ActionTree)):
+            return
         builders = [
-            functools.partial(_worker, for_another_thread(game), options, seed, self._tree_alone)
-            for seed in seeds
+            functools.partial(_worker, for_another_thread(self.game), options, alone)
+            for _ in range(count)
         ]
-        processes = not isinstance(self.driver, CompiledDriver)
-        return RootWorkers(builders, processes, options.final_move == "value")
+        crew = (
+            Threads(builders) if tree.is_compiled else Processes(builders[0], count, self.notices)
+        )
+        self.means.tree = Forest(tree, crew, self.director)
+        if isinstance(crew, Processes) and isinstance(playouts, PlainPlayouts):
+            self.means.playouts = PooledPlayouts(playouts, crew, self.director)
 
     def race_with(self, learned: object) -> None:
         """From now on the race takes these hints before any others. The tree keeps its own."""
@@ -116,13 +126,13 @@ class Search(Generic[S, A]):
     def start(self, state: S, allowed: Sequence[A] = ()) -> Deliberation:
         """Begin a decision, from what the player to move can see. It ends the one before."""
         require_unfinished(state)
-        return self._start(as_known(self.game, state, self.options.hidden), allowed)
-
-    def _start(self, known: S, allowed: Sequence[A]) -> Deliberation:
+        known = as_known(self.game, state, self.options.hidden)
         if self._current:
             self._current.finish()
         if self.director.begin(known):
             self.forget()
+        if isinstance(self.means.playouts, PooledPlayouts):
+            self.means.playouts.begin(known)
         self._current = Deliberation(self.means, known, allowed)
         return self._current
 
@@ -138,19 +148,12 @@ class Search(Generic[S, A]):
     def conclude(
         self, thought: Deliberation, state: S, limits: SearchLimits, explain: bool
     ) -> Decision[A]:
-        """Make the whole decision in one step, with the workers if there are any."""
-
-        def run(known: S, limits: SearchLimits, *_: object) -> Decision[A]:
-            thought.step(limits)
-            return thought.decision(explain)
-
+        """Make the whole decision in one step."""
         with self._watching(state, alone=True):
-            workers, known = self._workers, thought.state
-            found = (
-                workers.decide(run, known, limits, thought.allowed)
-                if workers
-                else run(known, limits)
-            )
+            thought.step(limits)
+            found = thought.decision(explain)
+        if isinstance(self.means.playouts, PooledPlayouts):
+            self.means.playouts.end()
         advise(self.means, thought, found, limits)
         return found
 
@@ -174,7 +177,7 @@ class Search(Generic[S, A]):
         try:
             with self.guard.watching(state, alone=alone) if plain else contextlib.nullcontext():
                 if is_first and self.guard.is_stale():
-                    self._forget_trees()
+                    self.means.tree.forget()
                 yield
         except BaseException:
             self.forget()
@@ -183,32 +186,16 @@ class Search(Generic[S, A]):
     def forget(self) -> None:
         """Drop the tree: a new game begins, or the hints have changed."""
         self._current = None
-        self._forget_trees()
-
-    def _forget_trees(self) -> None:
         self.means.tree.forget()
-        if self._workers:
-            self._workers.stale = True
 
     def close(self) -> None:
         """Release the tree, the threads and the processes."""
         self._current = None
         self.means.tree.close()
-        if self._workers:
-            self._workers.close()
-
-    def _work(
-        self, known: S, limits: SearchLimits, allowed: Sequence[A], fresh: bool
-    ) -> Decision[A]:
-        if fresh:
-            self.forget()
-        thought = self._start(known, allowed)
-        thought.step(limits)
-        return thought.decision()
 
 
-def _worker(game: Any, options: SearchOptions, seed: int, tree_alone: bool) -> Run:
-    return Search(game, options, random.Random(seed), tree_alone=tree_alone)._work
+def _worker(game: Any, options: SearchOptions, tree_alone: bool) -> Search[Any, Any]:
+    return Search(game, options, random.Random(0), tree_alone=tree_alone)
 
 
 def as_known(game: ForwardModel[S, A], state: S, hidden: str = "sample") -> S:

@@ -5,53 +5,16 @@ import os
 import random
 import subprocess
 import sys
-from typing import NamedTuple
 
 import psutil
 import pytest
 
 import tacticai
+from mazes import Maze
 from tacticai import Budget
 from tacticai.search.drivers import python
 from tacticai.search.tree.operations import machine_code
 from tic_tac_toe import TicTacToe
-
-
-class Spot(NamedTuple):
-    number: int
-    left: int
-    player: int
-
-    @property
-    def is_terminal(self):
-        return self.left <= 0
-
-
-class Maze(tacticai.ForwardModel):
-    """It has transpositions, uneven priors, and values that float32 cannot hold."""
-
-    def __init__(self, dice=0, players=2, length=9):
-        self.deterministic, self.num_players = not dice, players
-        self._dice, self._length = dice, length
-
-    def initial_state(self, rng):
-        return Spot(1, self._length, 0)
-
-    def legal_actions(self, state):
-        return list(range(2 + state.number % 4))
-
-    def apply(self, state, action, rng):
-        number = state.number * 5 + action + (self._dice and rng.randrange(self._dice))
-        return Spot(number % 41, state.left - 1 - action // 4, number % self.num_players)
-
-    def returns(self, state):
-        return [(state.number + it) % 3 - 1 for it in range(self.num_players)]
-
-    def heuristic(self, state):
-        return [(state.number * (7 + it)) % 23 / 11.7 - 0.93 for it in range(self.num_players)]
-
-    def action_priors(self, state, actions):
-        return [(state.number + it) % 3 / 7 + 0.01 for it in actions]
 
 
 @pytest.fixture

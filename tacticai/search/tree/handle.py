@@ -1,6 +1,6 @@
 """A tree behind one address, since passing all its arrays from Python costs more than a step."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numba import types
 from numba.extending import intrinsic
@@ -39,5 +39,8 @@ else:
         return TREE(types.intp), generate
 
 
-INTERPRETED = {store_tree: lambda handle, tree: tree, tree_at: lambda handle: handle}
+INTERPRETED: dict[Any, Any] = {
+    store_tree: lambda handle, tree: tree,
+    tree_at: lambda handle: handle,
+}
 """To the interpreter, a tree is its own handle."""
