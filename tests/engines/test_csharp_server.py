@@ -134,9 +134,12 @@ def test_an_opponent_starts_its_server_again(csharp):
     csharp.run("OpponentServerCases.StartsItAgain", TACTICAI)
 
 
-def test_it_finds_the_token_of_each_start(csharp, tmp_path):
+@pytest.mark.parametrize(
+    "case", ["SessionCases.FindsTheToken", "OpponentServerCases.FollowsARestart"]
+)
+def test_it_finds_the_token_of_each_start(csharp, tmp_path, case):
     first = Server("tcp://127.0.0.1:*", record=tmp_path)
-    game = csharp.case("SessionCases.FindsTheToken", first.address)
+    game = csharp.case(case, first.address)
     with first:
         assert game.process.stdout.readline() == "admitted\n"
     with Server(first.address, record=tmp_path):

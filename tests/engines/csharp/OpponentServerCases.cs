@@ -111,6 +111,22 @@ static class OpponentServerCases
         }
     }
 
+    /// <summary>At the line of input, the server has been started again, and has another token.</summary>
+    public static void FollowsARestart(string address)
+    {
+        using (var client = new Client(address, null, 60))
+        using (var opponent = new Opponent<Battle, Order>(Sample))
+        {
+            opponent.Warning += message => { };
+            opponent.UseServer(client, "ambush");
+            Joins(opponent);
+            Console.WriteLine("admitted");
+            Console.ReadLine();
+            Same(20L, Decide(opponent).Iterations);
+            Joins(opponent);
+        }
+    }
+
     public static async Task StartsItAgain(string executable)
     {
         using (ServerProcess server = await ServerProcess.StartAsync(executable))

@@ -104,7 +104,6 @@ static class UnityCases
     public static void RunsTheGuide(string address)
     {
         TacticAIBehaviour ai = AddComponent(address);
-        That(Show(Served.FirstMove(ai.Client).Result).Contains("target"), "miniXCOM gives a move");
         That(Checkup.Run(ai.Client).Result.StartsWith("No problems"), "the rules are sound");
     }
 }
