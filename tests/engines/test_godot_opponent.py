@@ -19,7 +19,7 @@ TEXTS = {
 ROOT, POLICY = map(json.loads, TEXTS.values())
 PORTS = {
     "race": vars(race),
-    "skills": vars(difficulty),
+    "skills": vars(difficulty) | {"LEVELS": list(difficulty.SKILLS)[1:]},
     "director": vars(styles) | vars(directing),
     "stalling": vars(stalling),
 }
@@ -148,7 +148,7 @@ def test_styles_differ_in_the_ground_that_they_take(godot):
 
 def test_every_level_differs_on_two_playouts_and_still_attacks(godot):
     seen = godot.saw("opponent.levels")
-    levels = [seen[name] for name in difficulty.SKILLS]
+    levels = [seen[name] for name in ("0", "easy", "medium", "hard", "expert")]
     assert [it["skill"] for it in levels] == list(difficulty.SKILLS.values())
     lapses = [it["lapses"] for it in levels]
     assert lapses == sorted(set(lapses), reverse=True)

@@ -68,13 +68,13 @@ var rules: Object:
 	set(given):
 		seed = given
 		_forget()
-## "lowest", "easy", "medium", "hard", "expert", a number from 0 to 1, or null for full strength.
+## "easy", "medium", "hard", "expert", a number from 0 to 1, or null for full strength.
 ## "dynamic" needs a server, and is "medium" until that says otherwise. It sets [member skill].
 var difficulty: Variant = null:
 	set(level):
 		var was_dynamic := _is_dynamic()
 		difficulty = str(level) if level is StringName else level
-		skill = Skills.SKILLS.medium if _is_dynamic() else Skills.SKILLS.get(level, level)
+		skill = Skills.SKILLS.medium if _is_dynamic() else Skills.of(difficulty)
 		if was_dynamic != _is_dynamic():
 			_forget()
 ## The difficulty as a number from 0 to 1, or null. It may be set at any time.
@@ -258,7 +258,7 @@ func _refusal(state: Variant, budget: Dictionary, options: Dictionary) -> Tactic
 	Budget.check(budget, referee)
 	if not (skill == null or Skills.is_skill(skill)):
 		var text := "difficulty must be one of %s, or a number from 0 to 1 as skill is, not %s"
-		var details := [Skills.SKILLS.keys() + ["dynamic"], Results.quote(skill)]
+		var details := [Skills.LEVELS + ["dynamic"], Results.quote(skill)]
 		referee.blame("difficulty", text % details, "invalid_option")
 	for each: Variant in [seed, options.get("seed")]:
 		if not (each == null or each is int):

@@ -2,11 +2,17 @@ extends RefCounted
 ## How hard the opponent plays: how many playouts it runs, and how often it lapses.
 
 const SKILLS := {"lowest": 0.0, "easy": 0.15, "medium": 0.45, "hard": 0.7, "expert": 1.0}
+const LEVELS := ["easy", "medium", "hard", "expert"]
 ## For each of the skills, and on a line between them.
 const RACE_ITERATIONS := [1, 1, 8, 40, 4000]
 const RACE_LAPSES := [1.0, 0.6, 0.2, 0.06, 0.0]
 ## Each part in common with the better action makes a slip so much likelier.
 const SLIP_LIKENESS := 4
+
+
+## The skill of a level's name. Anything else stays as it is.
+static func of(level: Variant) -> Variant:
+	return SKILLS[level] if level in LEVELS else level
 
 
 static func is_skill(value: Variant) -> bool:

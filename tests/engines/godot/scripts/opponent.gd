@@ -166,7 +166,7 @@ func forbidden() -> Array:
 	opponent.allow = func(_state: Dictionary, action: Dictionary) -> bool:
 		return action.verb != "shoot"
 	var seen := []
-	for level in [null, "lowest"]:
+	for level in [null, 0]:
 		opponent.difficulty = level
 		for candidate: Dictionary in must(await opponent.decide(_melee(), _FEW)).candidates:
 			seen.append(candidate.action.verb)
@@ -194,7 +194,7 @@ func styles() -> Array:
 
 func levels() -> Dictionary:
 	var seen := {}
-	for level in ["lowest", "easy", "medium", "hard", "expert"]:
+	for level in [0, "easy", "medium", "hard", "expert"]:
 		var opponent := opponent_of(Lane.new(), {"difficulty": level})
 		var state: Dictionary = opponent.rules.initial_state(null)
 		state.turn = 38
