@@ -1,6 +1,6 @@
 """Set the project up in .venv and run it. Needs nothing but Python 3.11 or later.
 
-python dev.py demo                      watch a game of miniXCOM
+python dev.py demo                      watch a game of miniXCOM, on rules in plain Python
 python dev.py test [pytest arguments]   run the tests
 python dev.py lint                      run ruff and mypy
 python dev.py docs                      build the manual into site/
@@ -19,7 +19,9 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
-DEMO = ["play", "minixcom", "--agents", "mcts", "rb1", "--seed", "1"]
+# Plain rules play at once. Those of `play minixcom` are far quicker, but must first be compiled.
+DEMO = ["play", "plain_minixcom:HintedMiniXCOM", "--agents", "mcts", "rb1"]
+DEMO += ["--seed", "1", "--iterations", "200"]
 
 
 def python(*arguments: str, cwd: Path | None = ROOT) -> int:
@@ -43,6 +45,7 @@ def install(extras: str = "") -> None:
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     if python("-m", "pip", "install", "-qq", "--editable", f".[{extras}]" if extras else "."):
         sys.exit("The installation failed; pip's message is above.")
+    python("-m", "compileall", "-qq", "tacticai", "adapters")  # As pip does, unless editable.
     for stamp in stamps:
         stamp.write_text(wanted)
 
@@ -74,7 +77,9 @@ def main(arguments: list[str]) -> int:
         install("test,peers" if rest[0] in ("speed", "strangers", "strength") else "test")
         return python("-m", f"benchmarks.{rest[0]}", *rest[1:])
     install()
-    return python("-m", "tacticai", *(DEMO + rest if command == "demo" else arguments), cwd=None)
+    if command == "demo":
+        return python("-m", "tacticai", *DEMO, *rest, cwd=ROOT / "examples")
+    return python("-m", "tacticai", *arguments, cwd=None)
 
 
 if __name__ == "__main__":

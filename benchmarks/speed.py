@@ -11,7 +11,7 @@ from benchmarks._common import head, row, run
 from benchmarks._connect_four import ArrayConnectFour, PlainConnectFour
 from benchmarks._peers import CONNECT_FOUR, PeerState, openspiel_bot
 from connect_four import ConnectFour
-from tests.plain_minixcom import HintedMiniXCOM
+from plain_minixcom import HintedMiniXCOM
 from tic_tac_toe import TicTacToe
 
 REPEATS = 9
