@@ -1,4 +1,4 @@
-"""The rules of miniXCOM in plain Python, which needs no compiler. The kernel is tested against them.
+"""miniXCOM in plain Python, which needs no compiler. The kernel is tested against these rules.
 
 In this folder: tacticai play plain_minixcom:HintedMiniXCOM --agents mcts rb1
 """

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from tacticai.kernel.compiler import is_compiled
-from tacticai.kernel.primitives import lowest_bit
+from tacticai.kernel.primitives import array_at, lowest_bit
 from tacticai.kernel.rules import address_of
 
 
@@ -56,6 +56,7 @@ _FORMS: dict[Any, Callable[..., Any]] = {
     np.int64: lambda value: (value + 2**63 & 2**64 - 1) - 2**63,
     np.sqrt: lambda single: _single(single**0.5),
     np.log: lambda single: Single(_logf()(single)),
+    array_at: lambda address, length, _: (ctypes.c_double * length).from_address(address),
     lowest_bit: lambda bits: (bits & -bits).bit_length() - 1 if bits else 64,
 }
 

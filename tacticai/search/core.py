@@ -62,6 +62,7 @@ class Search(Generic[S, A]):
         self.game, self.options, self.notices = game, options, Notices()
         if options.hidden != "peek":
             check_hiding(getattr(game, "_wrapped", game))
+        self._has_view = bool(methods_of(game).view) and options.hidden != "peek"
         trees = options.workers if options.parallel == "root" else 1
         if trees > 1:
             memory_mb = max(options.memory_mb / trees, 0.1)
@@ -126,7 +127,7 @@ class Search(Generic[S, A]):
     def start(self, state: S, allowed: Sequence[A] = ()) -> Deliberation:
         """Begin a decision, from what the player to move can see. It ends the one before."""
         require_unfinished(state)
-        known = as_known(self.game, state, self.options.hidden)
+        known = as_known(self.game, state) if self._has_view else state
         if self._current:
             self._current.finish()
         if self.director.begin(known):

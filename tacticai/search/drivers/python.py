@@ -1,6 +1,5 @@
 """The driver for a game in plain Python: a thin loop round the tree, compiled or interpreted."""
 
-import functools
 import math
 import random
 from collections.abc import Callable, Hashable, Sequence
@@ -34,10 +33,13 @@ from tacticai.search.options import FULL_DEPTH, SearchOptions
 from tacticai.search.tree.descent import EVALUATE, EXPAND, GO_ON, SETTLED
 from tacticai.search.tree.handle import HANDLE_WORDS
 from tacticai.search.tree.layout import CUT_OFF, ENDED, NO_PLAYOUT, NONE, ROOT, Tree
-from tacticai.search.tree.operations import machine_code, operations
+from tacticai.search.tree.operations import MATCH, machine_code, operations
 
 MOST_CODES = 200_000
 """Past so many different actions in trails, their numbering starts anew, and so does the tree."""
+
+EVEN_ACTIONS = 4096
+"""The working space for equal priors has room for so many."""
 
 QUICK = 1000
 """A game that runs so many iterations on the interpreted tree is worth the compiler's time."""
@@ -70,7 +72,8 @@ class PythonDriver(Driver[S, A]):
     ) -> None:
         super().__init__(game, options)
         self._guard = guard
-        self._pinned = np.empty(HANDLE_WORDS, np.int64)
+        self._pinned = np.empty(HANDLE_WORDS + EVEN_ACTIONS, np.int64)
+        self._space, self._players = self._pinned[HANDLE_WORDS:].ctypes.data, game.num_players
         self._handle: Any = 0
         self._identity = Identity(game, guard.notices)
         self._nodes: dict[int, _Node[S, A]] = {}
@@ -126,22 +129,26 @@ class PythonDriver(Driver[S, A]):
         assert tree is not None
         back_up, guide = self._steps.back_up, self.guide
         play_out = self._play_out if self._whole else self._step_out
-        credits, most = self.features.credits, limits.iterations
+        credits, most, records = self.features.credits, limits.iterations, self._wanted > 0
         done, solved = 0, self._steps.begin(self._handle)
-        while not solved and done < most and not (done and limits.expired()):
+        # `limits.expired` is written out here and below, where a call would slow a quick game.
+        stop, deadline, timed = limits.stop, limits.deadline, limits.seconds < math.inf
+        while not solved and done < most:
             if self._is_interpreted:
                 self._hasten(tree)
                 back_up = self._steps.back_up
             if guide and done in (0, STEERED_ITERATIONS):
                 self._horizon = int(guide.horizon * (LATER_SHARE if done else 1))
-            self._recording = self._wanted > 0
+            self._recording = records
             leaf = self._go_down(rng, limits)
-            in_tree = len(self._trail)
+            in_tree = len(self._trail) if records else 0
             steps, ending = (0, NO_PLAYOUT) if leaf is None else play_out(tree, leaf, rng, limits)
             if credits:
                 self._give_credit(in_tree)
             solved = back_up(self._handle, steps, ending)
             done += 1
+            if stop._set or (timed and perf_counter_ns() >= deadline):
+                break
         return done
 
     def action(self, node: int, code: int) -> A:
@@ -157,7 +164,7 @@ class PythonDriver(Driver[S, A]):
     def priors(self, state: S, actions: Sequence[A]) -> Floats:
         """The weights of the legal actions, as a new array."""
         if self.action_priors is None:
-            return _ones(len(actions)).copy()
+            return np.ones(len(actions))
         return checked_priors(self.action_priors(state, actions), actions, state)
 
     def prepare(
@@ -178,6 +185,7 @@ class PythonDriver(Driver[S, A]):
         self._nodes[ROOT] = root
         self._limit_nodes(tree)
         self._handle = self._steps.pin(tree, self._pinned.ctypes.data)
+        self._written = tree.outcome.data
         self._plays_on = self.options.exact_depth > 0
         self._trail.clear()
         self.features.begin()
@@ -222,7 +230,7 @@ class PythonDriver(Driver[S, A]):
             reason = self._arrive(state)
             if reason == SETTLED:
                 return None
-            if reason == EVALUATE or limits.expired():
+            if reason == EVALUATE or limits.stop._set or perf_counter_ns() >= limits.deadline:
                 return state
 
     def _list_actions(self, state: S) -> Sequence[A]:
@@ -237,33 +245,42 @@ class PythonDriver(Driver[S, A]):
     def _expand(self, index: int, state: S) -> int:
         node, steps, handle, guide = self._nodes[index], self._steps, self._handle, self.guide
         actions = node.actions or self._actions_at(index, state)
-        if node.priors is None and not (self.determinise and self.action_priors):
-            node.priors = self.priors(state, actions) if self.action_priors else _ones(len(actions))
+        slot: int
+        if node.priors is None:
+            if not (self.action_priors or guide) and len(actions) <= EVEN_ACTIONS:
+                slot = steps.expand_evenly(handle, self._space, len(actions))
+                return slot
+            if not (self.determinise and self.action_priors):
+                node.priors = self.priors(state, actions)
         priors = self.priors(state, actions) if node.priors is None else node.priors.copy()
         if guide and steps.ply(handle) < self._horizon:
             guide.steer(state, actions, priors)
-        slot: int = steps.expand(handle, priors)
+        slot = steps.expand(handle, priors)
         if guide and steps.ply(handle) <= self._horizon + 1:
             steps.set_bonus(handle, guide.bonus(state, actions[slot]))
         return slot
 
     def _arrive(self, state: S) -> int:
         try:
-            player = GAME_OVER if state.is_terminal else checked_player(self.game, state)
+            if state.is_terminal:
+                player = GAME_OVER
+            elif type(player := state.player) is not int or not 0 <= player < self._players:
+                player = checked_player(self.game, state)
         except AttributeError:
             check_state(state)
             raise
         if self.view and player != GAME_OVER:
             state = self.view(state, player)
-        steps, handle, nodes = self._steps, self._handle, self._nodes
+        arrive, handle, nodes = self._steps.arrive, self._handle, self._nodes
         key, number = self._identity.hashed(state)
-        # Python's hashes do collide, so a match counts only if the keys agree.
-        while (index := steps.known_node(handle, number)) != NONE and nodes[index].key != key:
-            number = hash((number,))
         if not self._node_limit:
             self._weigh(_Node(state, key))
         reason: int
-        reason, index = steps.arrive(handle, number, player)
+        reason, index = arrive(handle, number, player, NONE)
+        while reason == MATCH:  # Python's hashes do collide, so the keys must agree too.
+            if nodes[index].key != key:
+                number, index = hash((number,)), NONE
+            reason, index = arrive(handle, number, player, index)
         if reason == EVALUATE and index != NONE:
             nodes[index] = _Node(state, key)
         elif reason == SETTLED and self.view and player != GAME_OVER:
@@ -307,14 +324,14 @@ class PythonDriver(Driver[S, A]):
         if state.is_terminal:
             returns = game.returns(state)
             values = checked_values(returns, "returns", game.num_players, state)
-            pack_into(self._outcome, tree.outcome.data, 0, *values)
+            pack_into(self._outcome, self._written, 0, *values)
             return steps, ENDED
         if self._leaf_value:
             tree.outcome[:] = self._leaf_value(self._own(state), rng)
         elif self.heuristic:
             guess = self.heuristic(state)
             values = checked_values(guess, "heuristic", game.num_players, state)
-            pack_into(self._outcome, tree.outcome.data, 0, *values)
+            pack_into(self._outcome, self._written, 0, *values)
         else:
             tree.outcome.fill(0.0)
         return steps, CUT_OFF
@@ -332,7 +349,6 @@ class PythonDriver(Driver[S, A]):
         watched, mover = turns or self._recording or self._reads, seat
         if self._copy:
             state = self._copy(state)
-        # `limits.expired`, written out: the call would cost a quick game a tenth of its speed.
         stop, deadline, timed = limits.stop, limits.deadline, limits.seconds < math.inf
         while not state.is_terminal and steps < depth:
             if stop._set or (timed and perf_counter_ns() >= deadline):
@@ -387,6 +403,3 @@ class PythonDriver(Driver[S, A]):
             self._trail.clear()
         for function, record in self.features.credits:
             self._credit(function, record, self.features.trail_address, self._handle)
-
-
-_ones = functools.lru_cache(maxsize=256)(np.ones)

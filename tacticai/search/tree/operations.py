@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 from tacticai.kernel.background import Background
 from tacticai.kernel.compiler import compiled, native
 from tacticai.kernel.interpreter import interpreted
+from tacticai.kernel.primitives import array_at
 from tacticai.kernel.rules import Floats, Ints
 from tacticai.search.tree import backup, descent, reuse, selection, storage
 from tacticai.search.tree.handle import INTERPRETED, store_tree, tree_at
 from tacticai.search.tree.layout import CHANCE, NONE, ROOT, TREE, Tree
 
 _INT = types.int64
+
+MATCH = descent.GO_ON + 1
 
 
 @compiled
@@ -70,6 +73,15 @@ def _expand(handle: int, priors: Floats) -> int:
 
 
 @compiled
+def _expand_evenly(handle: int, space: int, count: int) -> int:
+    """With equal priors, in working space at an address, which is passed sooner than an array."""
+    priors = array_at(space, count, np.float64)
+    for slot in range(count):
+        priors[slot] = 1.0
+    return descent.expand(tree_at(handle), priors)
+
+
+@compiled
 def _set_bonus(handle: int, bonus: float) -> None:
     descent.last_edge(tree_at(handle)).bonus = bonus
 
@@ -90,14 +102,15 @@ def _playout_limit(handle: int) -> int:
 
 
 @compiled
-def _known_node(handle: int, key: int) -> int:
-    return descent.known_node(tree_at(handle), key)
+def _arrive(handle: int, key: int, player: int, checked: int) -> tuple[int, int]:
+    """What comes next, and the node of this position, or NONE.
 
-
-@compiled
-def _arrive(handle: int, key: int, player: int) -> tuple[int, int]:
-    """What comes next, and the node of this position, or NONE."""
+    If the key is that of a node other than ``checked``, this does nothing, and says MATCH.
+    """
     tree = tree_at(handle)
+    known = descent.known_node(tree, key)
+    if known != NONE and known != checked:
+        return MATCH, known
     reason = descent.arrive(tree, key, player)
     index = tree.header.cursor
     return reason, NONE if index == NONE or tree.nodes[index].player == CHANCE else index
@@ -138,12 +151,12 @@ _STEPS = {
     _begin: types.boolean(_INT),
     _descend: types.UniTuple(_INT, 3)(_INT),
     _expand: _INT(_INT, types.float64[::1]),
+    _expand_evenly: _INT(_INT, _INT, _INT),
     _set_bonus: types.none(_INT, types.float64),
     _ply: _INT(_INT),
     _turns_left: _INT(_INT, _INT, _INT),
     _playout_limit: _INT(_INT),
-    _known_node: _INT(_INT, _INT),
-    _arrive: types.UniTuple(_INT, 2)(_INT, _INT, _INT),
+    _arrive: types.UniTuple(_INT, 2)(_INT, _INT, _INT, _INT),
     _back_up: types.boolean(_INT, _INT, _INT),
 }
 """Those of an iteration, for a driver in Python. They take the handle that `_pin` gives."""
