@@ -1,4 +1,4 @@
-"""How long the first decision takes with an empty compile cache, beside Numba's usual pipeline."""
+"""How long the first decision takes with an empty compile cache and a full one, and the demo's."""
 
 import argparse
 import os
@@ -8,6 +8,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+from dev import DEMO
 
 GAMES = {
     "plain": "from tic_tac_toe import TicTacToe; game = TicTacToe()",
@@ -20,44 +22,50 @@ DECIDE = """
 import random, tacticai
 {}
 state = game.initial_state(random.Random(0))
-tacticai.make_agent("mcts", game).decide(state, tacticai.Budget(iterations=10))
+print(tacticai.MCTS(game, seed=1).decide(state, tacticai.Budget(iterations={})).action)
 """
-# The SDK does without its own pipeline on a Numba whose compiler it cannot find.
-USUAL = """
-import pkgutil
-find = pkgutil.resolve_name
-pkgutil.resolve_name = lambda name: None if name.endswith(":JITCodeLibrary") else find(name)
-"""
+FILL = "from tacticai.search.tree.operations import machine_code; machine_code.compile()"
+ITERATIONS = {"plain": 1000}
 
 
-def seconds(code: str) -> float:
-    examples = Path(__file__).parents[1] / "examples"
-    with tempfile.TemporaryDirectory() as cache:
-        began = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-c", code],
-            cwd=examples,
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
-            capture_output=True,
-            text=True,
-        )
-        if done.returncode:
-            sys.exit(done.stderr)
-        return time.perf_counter() - began
+def start(cache: str, *arguments: str, until: str = "") -> tuple[float, str]:
+    """The seconds until the first line that begins so, and that line."""
+    began = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, "-u", *arguments],
+        cwd=Path(__file__).parents[1] / "examples",
+        env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+        line = next((it for it in process.stdout if it.startswith(until)), "")
+        seconds = time.perf_counter() - began
+        process.communicate()
+    if process.returncode:
+        sys.exit(process.returncode)
+    return seconds, line
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", nargs="+", choices=GAMES, default=list(GAMES))
+    parser.add_argument("--games", nargs="+", choices=[*GAMES, "demo"], default=[*GAMES, "demo"])
     parser.add_argument("--starts", type=int, default=3, choices=range(1, 101), metavar="N")
     arguments = parser.parse_args()
-    for name in arguments.games:
-        code = DECIDE.format(GAMES[name])
-        pairs = [(seconds(code), seconds(USUAL + code)) for _ in range(arguments.starts)]
-        ours, usual = map(statistics.median, zip(*pairs, strict=True))
-        print(
-            f"{name}: {ours:.1f} s, and {usual:.1f} s with the usual pipeline ({ours / usual:.0%})"
-        )
+    with tempfile.TemporaryDirectory() as full:
+        start(full, "-c", FILL)
+        for name in arguments.games:
+            command, until = ["-m", "tacticai", *DEMO], "Move 1"
+            if name != "demo":
+                command, until = ["-c", DECIDE.format(GAMES[name], ITERATIONS.get(name, 10))], ""
+            start(full, *command)
+            cold, warm = [], []
+            for _ in range(arguments.starts):
+                with tempfile.TemporaryDirectory() as empty:
+                    cold.append(start(empty, *command, until=until))
+                warm.append(start(full, *command, until=until))
+            first, later = (statistics.median(it[0] for it in each) for each in (cold, warm))
+            same = "the same" if len({it[1] for it in cold + warm}) == 1 else "ANOTHER"
+            print(f"{name}: {first:.1f} s, {first / later:.2f} times {later:.1f} s, {same} action")
 
 
 if __name__ == "__main__":

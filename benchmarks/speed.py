@@ -1,17 +1,23 @@
 """Iterations a second on one thread, beside other libraries."""
 
+import signal
 import statistics
 import time
+import traceback
+from pathlib import Path
 from typing import NamedTuple
 
 from mcts.searcher.mcts import MCTS as PEER_MCTS
 
 import tacticai
+from benchmarks import games
 from benchmarks._common import head, row, run
 from benchmarks._connect_four import ArrayConnectFour, PlainConnectFour
 from benchmarks._peers import CONNECT_FOUR, PeerState, openspiel_bot
+from benchmarks.variants import positions
 from connect_four import ConnectFour
 from plain_minixcom import HintedMiniXCOM
+from tacticai.search.tree.operations import machine_code
 from tic_tac_toe import TicTacToe
 
 REPEATS = 9
@@ -112,5 +118,31 @@ def overhead(size):
         row(deterministic, f"{1e6 / rate:.1f}")
 
 
+def own_share(size):
+    """The SDK's share of a decision's time on slow rules: samples with no frame of the game."""
+    samples, folder = [], str(Path(games.__file__).parent)
+
+    def sample(_, frame):
+        stack = traceback.walk_stack(frame)
+        samples.append(not any(it.f_code.co_filename.startswith(folder) for it, _ in stack))
+
+    signal.signal(signal.SIGPROF, sample)
+    head("game", *games.TIERS)
+    for name in games.GAMES:
+        shares = []
+        for tier in games.TIERS:
+            game = games.with_hints(name, tier)
+            agent, states = tacticai.MCTS(game, seed=1), positions(game, size(20))
+            agent.decide(states[0], tacticai.Budget(seconds=0.2))  # The first checks the rules.
+            samples.clear()
+            signal.setitimer(signal.ITIMER_PROF, 0.002, 0.002)
+            for state in states:
+                agent.decide(state, tacticai.Budget(seconds=0.2))
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            shares.append(f"{statistics.fmean(samples or [0]):.0%}")
+        row(name, *shares)
+
+
 if __name__ == "__main__":
-    run(__doc__, kernels, plain, overhead)
+    machine_code.compile()
+    run(__doc__, kernels, plain, overhead, own_share)

@@ -1,15 +1,24 @@
 """The search's variants, each on a game that suits it."""
 
+import heapq
+import itertools
 import random
 import statistics
+import time
+from unittest import mock
 
 import tacticai
-from benchmarks._common import RECORD, SEED, agent, head, match, record, row, run
+from benchmarks._common import RECORD, SEED, agent, head, match, record, row, run, share
 from benchmarks._connect_four import PlainConnectFour
 from benchmarks._hex import Hex
+from benchmarks.games import GAMES, with_hints
 from connect_four import ConnectFour
 from learned_evaluator import train
 from tacticai import Budget
+from tacticai.arena import GameSpec
+from tacticai.search.playouts.plain import PlainPlayouts
+from tacticai.search.playouts.pooled import Trail
+from tacticai.search.tree.operations import machine_code
 
 
 def selection(size):
@@ -100,5 +109,88 @@ def starved(size):
     row("`workers=2`", *record(results))
 
 
+def positions(game, count):
+    """States with a choice, from all through a game between two copies of its script."""
+    rng, found = random.Random(SEED), []
+    state = game.initial_state(rng)
+    while not state.is_terminal and len(found) < 400:
+        found += [state] * (len(game.legal_actions(state)) > 1)
+        state = game.apply(state, game.script(state, rng), rng)
+    return found[:: max(len(found) // count, 1)][:count]
+
+
+def playouts(size):
+    """Playouts of two workers at 200 ms a decision, as a multiple of one's. They take turns."""
+    head("game", "hints", "one worker, a decision", "two workers")
+    for name, tier in itertools.product(GAMES, ("script", "score")):
+        game, counts = with_hints(name, tier), [0, 0]
+        agents = [tacticai.MCTS(game, seed=SEED, workers=it) for it in (1, 2)]
+        states = positions(game, size(20))
+        for state, at in itertools.product(states, range(2)):
+            counts[at] += agents[at].decide(state, Budget(seconds=0.2)).iterations
+        agents[1].close()
+        row(name, tier, f"{counts[0] / len(states):.0f}", f"{counts[1] / counts[0]:.2f}")
+
+
+def head_to_head(size):
+    """Two workers against one at 50 ms a decision, with the script, one game at a time."""
+    head("game", *RECORD)
+    rivals, budget, scores = (agent("mcts", workers=2), agent("mcts")), Budget(seconds=0.05), []
+    for name in GAMES:
+        game = GameSpec(with_hints, {"base": name, "tier": "script"})
+        results = match(game, *rivals, runs=size(4), rounds=size(6), budget=budget, workers=1)
+        row(name, *record(results))
+        a = results.standing("A")
+        scores += [1.0] * a.wins + [0.5] * a.draws + [0.0] * a.losses
+    row("all", len(scores), "", share(scores))
+
+
+def batches_of(player, state, budget):
+    """The seconds of each playout that workers could have run, by the batch that it came in."""
+    batches, posted, run_one = [], set(), PlainPlayouts.run
+
+    def timed(self, state, actions, jobs, guide=None):
+        began, trail = time.process_time(), Trail(guide)
+        found = yield from run_one(self, state, actions, jobs, guide and trail)
+        if state is player._search._current.state and not (
+            self._promise and not self._promise.has_paid
+        ):
+            if jobs[0] not in posted and len(jobs) > 1:
+                posted.clear()
+                posted.update(jobs)
+                batches.append([])
+            if jobs[0] in posted and not trail.has_chosen:
+                batches[-1].append(time.process_time() - began)
+        return found
+
+    with mock.patch.object(PlainPlayouts, "run", timed):
+        player.decide(state, budget)
+    return batches
+
+
+def scaling(size):
+    """Projected from one worker's times, with no cost for messages. A tree counts as serial."""
+    cores = (2, 8, 16)
+    head("game", "iterations", "serial share", *(f"{it} cores" for it in cores))
+    for name, iterations in itertools.product(GAMES, (size(100), size(800))):
+        game = with_hints(name, "script")
+        player, batches, total = tacticai.MCTS(game, seed=SEED), [], 0.0
+        for state in positions(game, size(6)):
+            began = time.process_time()
+            batches += batches_of(player, state, Budget(iterations=iterations))
+            total += time.process_time() - began
+        serial = total - sum(map(sum, batches))
+        gains = [total / (serial + sum(span(it, count) for it in batches)) for count in cores]
+        row(name, iterations, f"{serial / total:.0%}", *(f"{it:.1f}" for it in gains))
+
+
+def span(seconds, cores):
+    ends = [0.0] * cores
+    for each in seconds:
+        heapq.heapreplace(ends, ends[0] + each)
+    return max(ends)
+
+
 if __name__ == "__main__":
-    run(__doc__, selection, learned, workers, second_core, starved)
+    machine_code.compile()
+    run(__doc__, selection, learned, workers, second_core, starved, playouts, head_to_head, scaling)

@@ -82,8 +82,8 @@ def decide(game, iterations, **options):
     state, budget = game.initial_state(random.Random(0)), tacticai.Budget(iterations=iterations)
     return repr(tacticai.MCTS(game, seed=1, **options).decide(state, budget).candidates)
 
-for tier in ("rules", "score", "script"):
-    decide(with_hints("warband", tier), 2)
+for tier, units in (("rules", False), ("score", True), ("script", True)):
+    decide(with_hints("warband", tier, units), 2)
 found = decide(TicTacToe(), 300)
 assert not (machine_code.is_ready or psutil.Process().children())
 decide(TicTacToe(), 1100, preset="textbook")

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import random
+import signal
 import threading
 
 import pytest
@@ -92,3 +93,12 @@ def test_a_stop_ends_a_decision_whose_worker_hangs(agents):
     agent = agents(game, workers=2, exploration=1, playout_turns=1)
     threading.Timer(0.1, stop.set).start()
     assert agent.decide(FAR, Budget(stop=stop)).action in range(8)
+
+
+def test_ctrl_c_leaves_the_agent_and_its_workers_fit_for_use(agents):
+    agent = agents(Wide(), workers=2)
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        agent.decide(FAR, Budget(seconds=600))
+    assert agent.decide(FAR, Budget(iterations=10)).iterations == 10
+    assert len(multiprocessing.active_children()) == 1

@@ -79,10 +79,10 @@ class PooledPlayouts(Playouts):
             pool.tend()
         while due not in results and due < (at := shift.claim(due)) < len(batch.jobs):
             if at not in results:
-                yield from self._play(batch, at, _Trail(None))
+                yield from self._play(batch, at, Trail(None))
                 pool.tend()
         if guide or due not in results:
-            yield from self._play(batch, due, _Trail(guide))
+            yield from self._play(batch, due, Trail(guide))
         playout, notes, news = results.pop(due)
         if own._greedy:
             for kind, tries, has_gained in notes:
@@ -109,7 +109,7 @@ class PooledPlayouts(Playouts):
         pool.post([(_work, self._batch, bindings(self._director))] * pool.count)
         return 0
 
-    def _play(self, batch: _Batch, at: int, trail: "_Trail") -> Pausing[None]:
+    def _play(self, batch: _Batch, at: int, trail: "Trail") -> Pausing[None]:
         """See that a job has its result. A worker's will do, once the guide has no more say."""
         results = self._pool.results
         steps = _play(self._own, batch, at, trail)
@@ -125,21 +125,21 @@ class PooledPlayouts(Playouts):
             yield
 
 
-class _Trail:
+class Trail:
     """Follows a guide, to see whether the playout is the one that it would be without."""
 
     def __init__(self, guide: Guide | None) -> None:
-        self._guide, self._has_chosen = guide, False
+        self._guide, self.has_chosen = guide, False
         self.choice: tuple[Any, ...] = ()
 
     @property
     def is_unguided(self) -> bool:
-        return not (self._guide or self._has_chosen)
+        return not (self._guide or self.has_chosen)
 
-    def follow(self, state: Any) -> "_Trail | None":
+    def follow(self, state: Any) -> "Trail | None":
         self._guide = self._guide and self._guide.follow(state)
         self.choice = self._guide.choice if self._guide else ()
-        self._has_chosen |= bool(self.choice)
+        self.has_chosen |= bool(self.choice)
         return self if self._guide else None
 
 
