@@ -18,6 +18,7 @@ from benchmarks import _godot_export
 from tacticai import Budget, ProfileStore
 from tacticai.bridge import Client
 from tacticai.cli import main
+from tacticai.search.tree import operations
 from tacticai.shipping import freezing, launcher, recording
 
 pytestmark = pytest.mark.engines
@@ -198,7 +199,7 @@ def test_it_has_no_compiler_and_is_small(program):
 def test_the_rehearsal_reaches_each_function_that_an_agent_compiles(program):
     """If this fails, teach tacticai/shipping/rehearsal.py to use the new feature."""
     shipped = json.loads((program.parent / "_internal" / launcher.MANIFEST).read_text())
-    wanted = set()
+    wanted = {f"operations.{it.__name__}" for it, _ in operations.machine_code._functions}
     for path in (ROOT / "tacticai").rglob("*.py"):
         if not path.is_relative_to(ROOT / "tacticai" / "arena"):
             found = re.findall(r"\b(?:native|bind)\(\s*(\w+\.\w+|_\w+),", path.read_text("utf-8"))

@@ -245,17 +245,16 @@ class PythonDriver(Driver[S, A]):
     def _expand(self, index: int, state: S) -> int:
         node, steps, handle, guide = self._nodes[index], self._steps, self._handle, self.guide
         actions = node.actions or self._actions_at(index, state)
-        slot: int
         if node.priors is None:
             if not (self.action_priors or guide) and len(actions) <= EVEN_ACTIONS:
-                slot = steps.expand_evenly(handle, self._space, len(actions))
-                return slot
+                even: int = steps.expand_evenly(handle, self._space, len(actions))
+                return even
             if not (self.determinise and self.action_priors):
                 node.priors = self.priors(state, actions)
         priors = self.priors(state, actions) if node.priors is None else node.priors.copy()
         if guide and steps.ply(handle) < self._horizon:
             guide.steer(state, actions, priors)
-        slot = steps.expand(handle, priors)
+        slot: int = steps.expand(handle, priors)
         if guide and steps.ply(handle) <= self._horizon + 1:
             steps.set_bonus(handle, guide.bonus(state, actions[slot]))
         return slot
