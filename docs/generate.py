@@ -51,7 +51,7 @@ Rules are [plain, compiled or hosted](search.md#terms). In the table:
 - **no** means that the agent refuses the option, and says why.
 
 A kernel gets a **yes** only if the methods that the feature reads are in the kernel too.
-Hosted rules get no [stand-ins](fitting.md#without-a-script) for a missing heuristic or script. With
+Hosted rules get no [stand-ins](search.md#when-iterations-are-few) for a missing heuristic or script. With
 their own `td_features`, the opponent model steers playouts only under `driver="python"`, and a
 warning says so.
 
@@ -73,6 +73,7 @@ def _function(*arguments: object) -> None:
 FEATURES: dict[str, dict[str, Any]] = {
     "the default search, with hints and fog of war": {},
     "`difficulty`": {"difficulty": "easy"},
+    "`allow`, `style`": {"style": "cautious"},
     "`knowledge`": {},
     "`widening`, `progressive_bias`": {"widening": 2, "progressive_bias": 1},
     "`discount`, `trace_decay`": {"discount": 0.9, "trace_decay": 0.9},
@@ -154,7 +155,7 @@ def on_hosted(options: SearchOptions) -> str:
     beside = any(given.get(name, only) != only for name, only in _OUTSIDE_THE_POOL.items())
     if beside or any(map(callable, given.values())):
         return "no"
-    return "step by step" if needs_calls(options) or options.knowledge else "yes"
+    return "step by step" if needs_calls(options) or options.knowledge or options.style else "yes"
 
 
 def row(*cells: str) -> str:

@@ -1,4 +1,4 @@
-"""Imports point one way, and the public names stay as they were released."""
+"""Imports point one way, and no public name changes unseen."""
 
 import ast
 import importlib
@@ -130,7 +130,7 @@ def public_api():
 
 
 def test_the_public_api_is_as_recorded():
-    """After adding to it, run this with TACTICAI_RECORD_API=1, and see that the diff only adds."""
+    """After a change, run this with TACTICAI_RECORD_API=1. A line that goes needs the changelog."""
     lines = sorted(set(public_api()))
     if os.environ.get("TACTICAI_RECORD_API"):
         SNAPSHOT.write_text("\n".join(lines) + "\n")

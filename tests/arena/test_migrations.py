@@ -9,8 +9,8 @@ import pytest
 import tacticai
 from arena.entrants import Auction, Duel
 from tacticai.arena import AgentSpec, GameSpec, read_replay, read_results, run_arena
-from tacticai.arena.recorded import open_replays
 from tacticai.arena.migrations import upgrade_agent
+from tacticai.arena.recorded import open_replays
 
 SAMPLES = Path(__file__).parent / "samples"
 
