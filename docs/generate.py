@@ -9,6 +9,7 @@ import attrs
 
 import tacticai
 from tacticai.adaptation.options import TDOptions
+from tacticai.agents.help_text import explain
 from tacticai.bridge.server.session_factory import _OUTSIDE_THE_POOL
 from tacticai.hosted.driver import needs_calls
 from tacticai.search.build import needs
@@ -16,7 +17,6 @@ from tacticai.search.declarations import Declaration, declarations
 from tacticai.search.drivers.batched import BatchedDriver
 from tacticai.search.drivers.compiled import CompiledDriver, SharedTreeDriver
 from tacticai.search.drivers.python import PythonDriver
-from tacticai.search.help_text import explain
 from tacticai.search.options import SearchOptions
 from tacticai.tactics.options import HierarchicalOptions, PortfolioOptions
 
@@ -51,8 +51,8 @@ Rules are [plain, compiled or hosted](search.md#terms). In the table:
 - **no** means that the agent refuses the option, and says why.
 
 A kernel gets a **yes** only if the methods that the feature reads are in the kernel too.
-Hosted rules get no [stand-ins](search.md#when-iterations-are-few) for a missing heuristic or script. With
-their own `td_features`, the opponent model steers playouts only under `driver="python"`, and a
+Hosted rules get no [stand-ins](search.md#when-iterations-are-few) for a missing heuristic.
+With their own `td_features`, the opponent model steers playouts only under `driver="python"`, and a
 warning says so.
 
 | feature | plain | compiled | hosted |

@@ -3,9 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from tacticai.adaptation.mcts_td import MCTSTD
 from tacticai.adaptation.profiles import Profile, ProfileStore
 from tacticai.agent import Agent, Branch, Candidate, Decision, PolicyAgent, SearchAgent, Thinking
+from tacticai.agents.mcts import MCTS
+from tacticai.agents.mcts_td import MCTSTD
 from tacticai.budget import Budget, StopSignal
 from tacticai.checking.checker import check_game
 from tacticai.codec import DerivedCodec
@@ -28,7 +29,6 @@ from tacticai.game import Action, ForwardModel, GameState
 from tacticai.learning.knowledge import Knowledge
 from tacticai.learning.survey import describe_features
 from tacticai.registry import load_game, make_agent
-from tacticai.search.mcts import MCTS
 
 if TYPE_CHECKING:
     from tacticai.playtesting.playtest import playtest

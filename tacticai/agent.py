@@ -4,7 +4,7 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 import attrs
 
@@ -169,15 +169,27 @@ class Agent(ABC, Generic[S, A]):
         turn = Turn(self.game, state, Allowance(budget), self.rng)
         decisions: list[Decision[A]] = []
         while not turn.is_over:
-            searches = any(each.iterations for each in decisions)  # A script needs no stand-in.
-            if searches and (late := turn.script_if_late()):
-                decisions.append(Decision(late[0], line=late))
+            searches = any(
+                each.fitted or each.iterations for each in decisions
+            )  # A script does not.
+            if searches and turn.is_late:
+                action = self._scripted(turn.state)
+                decisions.append(Decision(action, line=(action,)))
             else:
-                part = turn.share()
+                part = turn.share(self._demand(state.player))
                 decisions.append(self.decide(turn.state, part.budget()))
                 part.spend(decisions[-1].iterations)
             turn.play(decisions[-1].action)
         return tuple(decisions)
+
+    def _scripted(self, state: S) -> A:
+        """The action of the game's script, as far as this agent may take it."""
+        action: A = cast(Any, self.game).playout_action(state, self.rng)
+        return action
+
+    def _demand(self, player: int) -> float:
+        """The share of its budget that a decision uses, on average."""
+        return 1.0
 
     def observe(self, before: S, action: A, after: S) -> None:
         """Take note of a real move, by any side."""

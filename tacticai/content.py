@@ -13,7 +13,7 @@ import sys
 import types
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -76,7 +76,7 @@ def form_of(kind: type) -> Form:
     if issubclass(kind, types.SimpleNamespace):
         return "object"
     in_python = kind.__new__ is object.__new__ or isinstance(kind.__new__, types.FunctionType)
-    return "object" if in_python and not issubclass(kind, tuple(ATOMS)) else "foreign"
+    return "object" if in_python and ATOMS.isdisjoint(kind.__mro__) else "foreign"
 
 
 def _is_trusted(kind: type) -> bool:
@@ -101,7 +101,7 @@ def content_key(value: Any, known: Known | None = None, *, private: bool = True)
         if _are_plain(value) and not hasattr(value, "__dict__"):
             return value if kind is tuple else (kind, tuple(value), None)
     elif private and form_of(kind) == "object" and _are_plain((held := fields(value)).values()):
-        return kind, frozenset(held.items())
+        return cast(Hashable, (kind, frozenset(held.items())))
     return _Reader(known or {}, private=private).start(value)
 
 
@@ -169,7 +169,7 @@ def is_own_key(value: Any) -> bool:
     form = form_of(kind)
     if form == "object":
         held, declared = fields(value), declared_fields(kind)
-        by_fields = kind.__eq__ is not object.__eq__ and held.keys() <= declared.keys()
+        by_fields = cast(Any, kind).__eq__ is not object.__eq__ and held.keys() <= declared.keys()
         return by_fields and all(map(is_own_key, held.values()))
     if form in ("sequence", "set"):
         return not getattr(value, "__dict__", None) and all(map(is_own_key, value))
@@ -217,7 +217,7 @@ def attributes(value: object) -> dict[str, Any]:
 def fields(value: object) -> dict[str, Any]:
     """Its `attributes`, without cached properties and a kept hash, which follow from the rest."""
     found = attributes(value)
-    for name in _derived(type(value), *found):
+    for name in _derived(cast(Any, type(value)), *found):
         del found[name]
     return found
 
@@ -321,7 +321,7 @@ class _Reader:
         if not self._private:
             held = {name: part for name, part in held.items() if not name.startswith("_")}
         if _are_plain(held.values()):
-            return type(value), frozenset(held.items())
+            return cast(Hashable, (type(value), frozenset(held.items())))
         names = sorted(held)
         return self._once(value, [*names, *map(held.get, names)])
 

@@ -23,12 +23,12 @@ AgentFactory = Callable[..., Agent[Any, Any]]
 # Named as text, so that this module imports nothing from the layers above it.
 _AGENTS = {
     "random": "tacticai.agent:RandomAgent",
-    "mcts": "tacticai.search.mcts:MCTS",
-    "mcts-td": "tacticai.adaptation.mcts_td:MCTSTD",
-    "sarsa-uct": "tacticai.search.sarsa:SarsaUCT",
-    "hierarchical": "tacticai.tactics.hierarchical:Hierarchical",
-    "portfolio": "tacticai.tactics.portfolio:Portfolio",
-    "script": "tacticai.tactics.portfolio:ScriptAgent",
+    "mcts": "tacticai.agents.mcts:MCTS",
+    "mcts-td": "tacticai.agents.mcts_td:MCTSTD",
+    "sarsa-uct": "tacticai.agents.sarsa:SarsaUCT",
+    "hierarchical": "tacticai.agents.hierarchical:Hierarchical",
+    "portfolio": "tacticai.agents.portfolio:Portfolio",
+    "script": "tacticai.agents.portfolio:ScriptAgent",
 }
 
 

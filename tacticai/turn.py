@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from typing import Any, Generic, cast
+from typing import Any, Generic
 
 import attrs
 
@@ -11,13 +11,16 @@ from tacticai.budget import Budget, check_budget
 from tacticai.contract import actions_to_choose_from, checked_player, require_unfinished
 from tacticai.game import A, ForwardModel, S
 from tacticai.rules.methods import methods_of
+from tacticai.rules.units import read_roster
 
 MAX_TURN = 256
-"""The most actions in one plan, for games in which a player can move for ever."""
+"""The most actions in one plan, unless four for each unit are more."""
 
 _ROLLS = 3
-_SPARE_ACTIONS = 0.2
-"""A turn may last longer than was guessed."""
+_CAUTION = 1.25
+"""A search starts only if there is so many times the time that starting one has taken."""
+_USED_SHARE, _GUESSING_SHARE = 0.98, 0.1
+"""Of a turn's time: what is shared out, and the most for finding how long an army's turn is."""
 _OPEN_SECONDS = 0.1
 """Stands for the whole of a budget that has only a stop signal, when it must be shared out."""
 
@@ -76,35 +79,108 @@ class Allowance:
             self._whole.spend(iterations)
 
 
+class Pace:
+    """Shares a turn's time among its actions.
+
+    Playing an action takes time too, and so does starting a search. Both are measured, and the
+    time that the rest of the turn needs is kept back from the searches.
+    """
+
+    def __init__(self, game: Any, state: Any, seconds: float, rng: random.Random) -> None:
+        """Plays the turn through, to see how long it is. ``state`` hides nothing."""
+        script, player, started = methods_of(game).playout_action, state.player, time.perf_counter()
+        roster = methods_of(game).roster
+        units = (
+            sum(entry[1] == player for entry in read_roster(game, state).values()) if roster else 0
+        )
+        self.longest, self.length, self.played = max(MAX_TURN, 4 * units), 0, 0
+        while not state.is_terminal and state.player == player and self.length < self.longest:
+            action = (
+                script(state, rng) if script else rng.choice(actions_to_choose_from(game, state))
+            )
+            state, self.length = game.apply(state, action, rng), self.length + 1
+            self.step = (time.perf_counter() - started) / self.length
+            """The seconds that an action takes with no search."""
+            if units > self.length and self.step * self.length > _GUESSING_SHARE * seconds:
+                self.length = 2 * units
+                break
+        self.overhead = self.step
+        """The seconds that searched actions have lately taken beyond their shares."""
+        self._has_script = script is not None
+
+    @property
+    def actions_left(self) -> int:
+        return max(self.length - self.played, 1)
+
+    def overran(self, seconds: float) -> None:
+        """Take note of how long a searched action took beyond its share."""
+        self.overhead = max(seconds, 0.8 * self.overhead)
+
+    def spare(self, seconds_left: float) -> float:
+        """What is left once the actions after the next have been played without a search."""
+        return seconds_left - (self.actions_left - 1) * self.step
+
+    def is_late(self, seconds_left: float) -> bool:
+        """Whether the script must play the next action."""
+        return self._has_script and self.spare(seconds_left) <= _CAUTION * self.overhead
+
+    def share(self, seconds_left: float, demand: float = 1.0) -> float:
+        """For the next search, if those after it use ``demand`` of such a share on average."""
+        spare, shares = self.spare(seconds_left), 1 + demand * (self.actions_left - 1)
+        seconds = max(spare / shares - self.overhead, 0)
+        if self._has_script:  # A few searches that are worth starting, and the script for the rest.
+            seconds = max(seconds, min(2 * self.overhead, spare - _CAUTION * self.overhead))
+        return seconds
+
+
 class TurnClock:
     """Shares ``turn_seconds`` among the decisions of each turn."""
 
     def __init__(self, game: Any) -> None:
         self._game, self._rng = game, random.Random(0)
-        self.end_turn()
+        self._pace: Pace | None = None
+        self._player: int | None = None
+        self._spent = self._granted = 0.0
+        self.is_late = False
+        """Whether the last `share` left no time to start a search."""
 
     def end_turn(self) -> None:
-        self._spent, self._actions_left = 0.0, 0
-        self._player: int | None = None
+        """The next turn is expected to be as long."""
+        if self._pace and self._pace.played:
+            self._pace.length, self._pace.played = self._pace.played, 0
+        self._spent = 0.0
 
-    def share(self, state: Any, budget: Budget) -> Budget:
+    def world(self, state: Any) -> Any:
+        return _world(self._game, state, self._rng)
+
+    def share(self, state: Any, budget: Budget, demand: float = 1.0) -> Budget:
         """The budget of the next decision."""
-        if budget.turn_seconds is None:
+        self.is_late, whole = False, budget.turn_seconds
+        if whole is None:
             return budget
-        if state.player != self._player:
-            self.end_turn()
-        if self._actions_left <= 1:
-            turn = Turn(self._game, state, Allowance(budget), self._rng)
-            self._player, self._actions_left = state.player, max(turn.length, 1)
-        share = max(budget.turn_seconds - self._spent, 0) / (self._actions_left + _SPARE_ACTIONS)
-        seconds = share if budget.seconds is None else min(share, budget.seconds)
+        started, pace = time.perf_counter(), self._pace
+        if not pace or state.player != self._player:
+            self._spent, self._player = 0.0, checked_player(self._game, state)
+            pace = self._pace = Pace(self._game, self.world(state), whole, self._rng)
+        if pace.played >= pace.length - 1:  # It may well last longer than the one before.
+            rest = Pace(self._game, self.world(state), whole - self._spent, self._rng)
+            pace.length = pace.played + rest.length
+        guessing = time.perf_counter() - started
+        left = _USED_SHARE * whole - self._spent - guessing
+        self.is_late, self._granted = pace.is_late(left), guessing + pace.share(left, demand)
+        seconds = self._granted if budget.seconds is None else min(self._granted, budget.seconds)
         return attrs.evolve(budget, seconds=seconds, turn_seconds=None)
 
     def spend(self, state: Any, action: Any, started_ns: int) -> None:
         """Count a decision, and end the turn if its action passes play on."""
-        after = self._game.apply(_world(self._game, state, self._rng), action, self._rng)
-        self._spent += (time.perf_counter_ns() - started_ns) / 1e9
-        self._actions_left -= 1
+        after, pace = self._game.apply(self.world(state), action, self._rng), self._pace
+        assert pace
+        taken = (time.perf_counter_ns() - started_ns) / 1e9
+        self._spent, pace.played = self._spent + taken, pace.played + 1
+        if self.is_late:
+            pace.step += (taken - pace.step) / 4
+        else:
+            pace.overran(taken - self._granted)
         if after.is_terminal or after.player != state.player:
             self.end_turn()
 
@@ -118,76 +194,45 @@ def _world(game: Any, state: Any, rng: random.Random) -> Any:
 
 
 class Turn(Generic[S, A]):
-    """Plays planned actions ahead. With hidden information it does so in a guessed world.
-
-    Playing an action takes time too, and so does starting a search. Both are measured, and the
-    time that the rest of the turn needs is kept back from the searches.
-    """
+    """Plays planned actions ahead. With hidden information it does so in a guessed world."""
 
     def __init__(
         self, game: ForwardModel[S, A], state: S, allowance: Allowance, rng: random.Random
     ) -> None:
         require_unfinished(state)
-        self._game = cast(Any, game)
+        self._game = game
         self._player, self._allowance, self._rng = checked_player(game, state), allowance, rng
         self.state: S = _world(game, state, rng)
-        self._policy = getattr(game, "playout_action", None)
-        started = time.perf_counter()
-        self._played, self.length = 0, self._guess_length()
-        self._step = (time.perf_counter() - started) / max(self.length, 1)
-        """The seconds that an action takes with no search."""
-        self._overhead = self._step
-        """The seconds that the last searched action took beyond its share."""
+        self._pace = Pace(game, self.state, allowance.seconds_left(), rng)
         self._due: float | None = None
 
     @property
     def is_over(self) -> bool:
-        return not self._goes_on(self.state) or self._played >= MAX_TURN
+        has_passed = self.state.is_terminal or self.state.player != self._player
+        return has_passed or self._pace.played >= self._pace.longest
 
-    def share(self) -> Allowance:
+    @property
+    def is_late(self) -> bool:
+        """Whether there is a script, and no time for a search."""
+        return self._pace.is_late(self._allowance.seconds_left())
+
+    def share(self, demand: float = 1.0) -> Allowance:
         """An even share of what is left, for the next action."""
-        actions, spare = self._actions_left(), self._spare_seconds()
-        seconds = max(spare / actions - self._overhead, 0)
-        if self._policy:  # A few searches that are worth starting, and the script for the rest.
-            seconds = max(seconds, min(self._overhead, spare - self._overhead))
+        seconds = self._pace.share(self._allowance.seconds_left(), demand)
         self._due = time.perf_counter() + seconds
-        return self._allowance.part(1 / actions, seconds)
-
-    def script_if_late(self) -> tuple[A, ...]:
-        """The game's ``playout_action`` alone in a tuple, if no time is left for a search."""
-        if self._policy and self._spare_seconds() <= self._overhead:
-            return (self._policy(self.state, self._rng),)
-        return ()
+        return self._allowance.part(1 / self._pace.actions_left, seconds)
 
     def play(self, action: A) -> None:
         """Go on to the commonest of a few results of the action, or to one if time is short."""
-        is_late = self._spare_seconds() <= _ROLLS * self._step
+        pace = self._pace
+        is_late = pace.spare(self._allowance.seconds_left()) <= _ROLLS * pace.step
         rolls = 1 if self._game.deterministic or is_late else _ROLLS
         results = [self._game.apply(self.state, action, self._rng) for _ in range(rolls)]
         try:
             self.state = max(results, key=results.count)
         except ValueError:  # A field is a NumPy array, which has no single truth value.
             self.state = results[0]
-        self._played += 1
+        pace.played += 1
         if self._due is not None:
-            self._overhead, self._due = max(time.perf_counter() - self._due, 0), None
-
-    def _actions_left(self) -> int:
-        return max(self.length - self._played, 1)
-
-    def _spare_seconds(self) -> float:
-        """What is left once the actions after the next have been played without a search."""
-        return self._allowance.seconds_left() - (self._actions_left() - 1) * self._step
-
-    def _goes_on(self, state: S) -> bool:
-        return not state.is_terminal and state.player == self._player
-
-    def _guess_length(self) -> int:
-        game, state, length, policy = self._game, self.state, 0, self._policy
-        while self._goes_on(state) and length < MAX_TURN:
-            if policy:
-                action = policy(state, self._rng)
-            else:
-                action = self._rng.choice(actions_to_choose_from(game, state))
-            state, length = game.apply(state, action, self._rng), length + 1
-        return length
+            pace.overran(time.perf_counter() - self._due)
+            self._due = None

@@ -23,9 +23,11 @@ LAYERS = [
     {"kernel"},
     {"grid", "learning"},
     {"search"},
-    {"adaptation", "checking"},
-    {"tactics", "testing"},
-    {"hosted"},
+    {"adaptation"},
+    {"tactics"},
+    {"agents"},
+    {"checking"},
+    {"hosted", "testing"},
     {"arena"},
     {"training"},
     {"bridge", "web"},
@@ -50,7 +52,8 @@ def imports(path):
 
 
 def place(part):
-    return next(((at, part) for at, layer in enumerate(LAYERS) if part in layer), (0, "interfaces"))
+    found = ((at, part) for at, layer in enumerate(LAYERS) if at and part in layer)
+    return next(found, (0, "interfaces"))
 
 
 def test_imports_point_one_way():
@@ -59,7 +62,8 @@ def test_imports_point_one_way():
         first = path.relative_to(ROOT / "tacticai").parts[0].removesuffix(".py")
         if first.startswith("__") or "template" in path.parts:
             continue
-        assert place(first)[0] or path.parent.name == "tacticai", f"{first} is in no layer"
+        is_known = any(first in layer for layer in LAYERS)
+        assert is_known or path.parent.name == "tacticai", f"{first} is in no layer"
         for module, name in imports(path):
             top, second, *_ = f"{module}.{name}".split(".")
             own, other = place(first), place(second)

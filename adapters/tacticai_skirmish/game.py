@@ -138,7 +138,7 @@ class Skirmish(Forces):
     def action_priors(self, state: State, actions: Sequence[Order]) -> Sequence[float]:
         record, weights = self._pack(state), np.zeros(len(actions))
         codes = np.array([self.pack_action(action) for action in actions], np.int64)
-        for at in np.flatnonzero(~np.isin(codes, self._lister._legal(record))):
+        for at in np.flatnonzero(~np.isin(codes, self._lister._legal(record))).tolist():
             self._legal_code(record, state, actions[at])  # It names the fault.
         self.kernel.functions["action_priors"].call(self.kernel.data, record, codes, weights)
         return tuple(weights.tolist())

@@ -12,6 +12,8 @@ import functools
 
 from benchmarks.games.delve import Delve
 from benchmarks.games.hexfire import Hexfire
+from benchmarks.games.horde import Horde
+from benchmarks.games.legion import Legion
 from benchmarks.games.outposts import Outposts
 from benchmarks.games.raiders import Raiders
 from benchmarks.games.warband import Warband
@@ -24,6 +26,8 @@ GAMES = {
     "hexfire": Hexfire,
     "delve": Delve,
 }
+BATTLES = {"legion": Legion, "horde": Horde}
+"""Large ones, which also have `only`."""
 HELD_OUT = ("hexfire",)
 TIERS = {
     "rules": {},
@@ -32,22 +36,27 @@ TIERS = {
 }
 
 
-def with_hints(base, tier, units=True):
+def with_hints(base, tier, units=True, **options):
     """The game alone ("rules"), with a heuristic ("score"), or with that and its script ("script").
 
     `base` is a class or a name in `GAMES`. The model can be pickled. For an arena, write
     ``GameSpec(with_hints, {"base": "warband", "tier": "script"})``. With `units=False` it has no
     `roster`, `intent`, `places` or `feature_roles`, so the SDK must guess.
     """
-    return _hinted_class(GAMES.get(base, base), tier, units)()
+    return _hinted_class((GAMES | BATTLES).get(base, base), tier, units, *options.items())(
+        **options
+    )
 
 
 @functools.cache
-def _hinted_class(base, tier, units):
+def _hinted_class(base, tier, units, *options):
     methods = {hint: getattr(base, method) for hint, method in TIERS[tier].items()}
     if not units:
         methods |= {"roster": None, "intent": None, "places": None, "feature_roles": {}}
-    methods["__reduce__"] = lambda self: (with_hints, (base, tier, units))
+    methods["__reduce__"] = lambda self: (
+        functools.partial(with_hints, **dict(options)),
+        (base, tier, units),
+    )
     return type(base.__name__, (base,), methods)
 
 

@@ -13,13 +13,13 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Decision
+from tacticai.agents.mcts import MCTS
 from tacticai.budget import Budget
 from tacticai.checking.advice import SECONDS
 from tacticai.checking.kernels import wrapped
 from tacticai.checking.report import Timing
 from tacticai.kernel.model import KernelModel
 from tacticai.rules.methods import methods_of
-from tacticai.search.mcts import MCTS
 
 _METHODS = (
     *("legal_actions", "apply", "returns", "heuristic", "playout_action", "play_out"),

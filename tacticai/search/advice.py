@@ -6,7 +6,7 @@ from tacticai.agent import Decision
 from tacticai.search.deliberation import Deliberation, Means
 from tacticai.search.drivers.base import SearchLimits
 
-OF_THE_LATER_TREE = ("transpositions", "reuse", "memory_mb")
+OF_THE_LATER_TREE = ("transpositions", "reuse")
 """Options that do not ask for the tree, but have no effect before it takes over."""
 
 _MORE = "`tacticai check` gives more advice."
@@ -17,7 +17,11 @@ def advise(
 ) -> None:
     """Each warning is given once."""
     playouts, position, contest = means.playouts, thought.position, thought.contest
-    if not (playouts and position) or decision.proven or len(position.actions) == 1:
+    if (
+        not (playouts and position and thought.is_whole_game)
+        or decision.proven
+        or len(position.actions) == 1
+    ):
         return
     warn, width, iterations = (
         means.guard.notices.warn_once,

@@ -79,6 +79,8 @@ class Means:
 class Deliberation:
     """Searches from a state as its player knows it, among the ``allowed`` actions or else all."""
 
+    is_whole_game = True
+
     def __init__(self, means: Means, state: Any, allowed: Sequence[Any] = ()) -> None:
         self._means, self.state, self.allowed = means, state, allowed
         self._slip_seed = means.rng.getrandbits(32) if means.lapses.chance else 0
@@ -166,7 +168,9 @@ class Deliberation:
     def _start_race(self, position: Position, turns: int) -> Contest:
         means, options, game = self._means, self._means.options, position.game
         assert self._shared
-        is_sure = game.deterministic and not self._shared.playouts.determinise
+        is_sure = (
+            self.is_whole_game and game.deterministic and not self._shared.playouts.determinise
+        )
         setup = position.setup(
             means.rng.getrandbits(31),
             turns,

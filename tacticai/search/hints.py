@@ -14,8 +14,9 @@ from tacticai.values import quote
 
 Script = Callable[[Any, random.Random], Any]
 
-FIRST_CHECKS, CHECK_EVERY = 100, 61
-"""A script's first actions are checked against the rules, and after those a sample."""
+FIRST_CHECKS, CHECK_EVERY, USUAL_WIDTH = 100, 61, 30
+"""A script's first actions are checked against the rules, and after those a sample. A check counts
+once more for each so many legal actions, since listing them is what it costs."""
 
 
 class Hints(NamedTuple):
@@ -72,9 +73,10 @@ def checked_script(game: Any, script: Script, notices: Notices) -> Script:
         if index_of(legal, action) is None:
             notices.warn_once(illegal_script(action, state), "illegal script")
             action, checks = most_alike(action, legal), -1
+        cost = 1 + len(legal) // USUAL_WIDTH
         if checks > 0:
-            checks -= 1
-        unchecked = 0 if checks else CHECK_EVERY - 1
+            checks = max(checks - cost * cost, 0)
+        unchecked = 0 if checks else cost * CHECK_EVERY - 1
         return action
 
     return checked

@@ -75,7 +75,9 @@ def _as_given(value: Any, field: str) -> Any:
 
 
 def _knowledge(value: Any, field: str) -> Any:
-    return None if value is None else as_knowledge(value, field)
+    """Knowledge of which no part won its match counts as none."""
+    found = None if value is None else as_knowledge(value, field)
+    return found if found and found.report.kept else None
 
 
 def _terms(value: Any, field: str) -> tuple[Term, ...]:

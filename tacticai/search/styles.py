@@ -1,9 +1,11 @@
-"""The named styles, as scores of a position that are read from the game's roster."""
+"""The named styles, as scores of a position that are read from its units."""
 
 import math
 from typing import Any
 
-from tacticai.capabilities import Units, require
+from tacticai.errors import MissingCapabilityError
+from tacticai.learning.records import is_stated, records_of
+from tacticai.learning.survey import surveyed
 from tacticai.rules.units import Unit, read_roster
 
 STYLES = {"cautious": (0.7, 0.0, 0.3), "aggressive": (0.0, 0.7, -0.3)}
@@ -17,18 +19,32 @@ class Style:
     """A function of a state and a player, from -1 to 1."""
 
     def __init__(self, game: Any, own: float, harm: float, distance: float) -> None:
-        require(game, Units, "a named style")
-        self._game, self._weights = game, (own, harm, distance)
-        self._full = 1.0
+        self._game, self._weights, self._full = game, (own, harm, distance), 1.0
+        self._guess = None
+        if not is_stated(game):
+            if hasattr(game, "_search_driver") or (found := surveyed(game)).failure:
+                raise MissingCapabilityError(
+                    f"a named style needs {type(game).__name__} to define roster and intent "
+                    "(see tacticai.capabilities.Units)"
+                )
+            self._guess = records_of(game, found.layout, stated=False)
+
+    def _units(self, state: Any) -> list[Unit]:
+        if not self._guess:
+            return list(read_roster(self._game, state).values())
+        units: list[Unit] = self._guess.read(
+            state, (), lambda units, *_: list(map(Unit._make, units))
+        )
+        return units
 
     def begin(self, state: Any) -> None:
         """Health counts as a share of the most that a player has been seen to have."""
-        units = list(read_roster(self._game, state).values())
+        units = self._units(state)
         for player in range(self._game.num_players):
             self._full = max(self._full, _health([it for it in units if it.player == player]))
 
     def __call__(self, state: Any, player: int) -> float:
-        units = read_roster(self._game, state).values()
+        units = self._units(state)
         own = [unit for unit in units if unit.player == player]
         foes = [unit for unit in units if unit.player != player]
         gaps = [min(math.dist(it.cell, foe.cell) for foe in foes) for it in own if foes]

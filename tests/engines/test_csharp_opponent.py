@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tacticai.search import stalling
+from tacticai.agents import stalling
 from tacticai.search.difficulty import Difficulty
 from tacticai.search.directing import STYLE_SHARE
 from tacticai.search.options import SearchOptions

@@ -5,7 +5,8 @@ import json
 import pytest
 
 from tacticai import turn
-from tacticai.search import difficulty, directing, stalling, styles
+from tacticai.agents import stalling
+from tacticai.search import difficulty, directing, styles
 from tacticai.search.root import race
 from tests.engines.godot import runtimes
 from tests.engines.test_godot import FLAWS

@@ -127,7 +127,7 @@ def test_the_tree_and_its_priors_are_kept(minixcom):
 
 
 def test_a_hosted_learner_learns_what_a_local_one_does(minixcom, monkeypatch):
-    monkeypatch.setattr("tacticai.search.stalling.CHECK_EVERY", 1000)  # This engine has no calls.
+    monkeypatch.setattr("tacticai.agents.stalling.CHECK_EVERY", 1000)  # This engine has no calls.
     engine = Engine(minixcom)
     search = Search(engine, "mcts-td", playout_depth=0)
     agent = search.agent

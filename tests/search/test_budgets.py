@@ -12,7 +12,8 @@ import tacticai
 from connect_four import ConnectFour
 from games import GUESS_THE_ROLL, SHUFFLE, Graph, decide
 from tacticai import Budget, StopSignal
-from tacticai.search import core, mcts
+from tacticai.agents import mcts
+from tacticai.search import core
 from tacticai.search.drivers import python
 
 

@@ -11,11 +11,11 @@ import tacticai
 from games import GUESS_THE_ROLL, Graph
 from tacticai import Budget, registry
 from tacticai.agent import Candidate, Decision
+from tacticai.agents.pondering import Ponderer
 from tacticai.kernel import compiled
 from tacticai.search.declarations import declarations, without_effect
 from tacticai.search.drivers.workers import merge
 from tacticai.search.options import SearchOptions
-from tacticai.search.pondering import Ponderer
 from tacticai_minixcom.rules import legal_actions
 from tests.option_values import other_value, settings
 

@@ -257,7 +257,12 @@ def test_no_option_is_ignored_in_silence_on_slow_rules(caplog):
     usual, ignored = trace(), []
     values = {"allow": lambda state, action: action, "style": lambda state, player: 0.5}
     for name, declared in declarations(SearchOptions).items():
-        if name in ("knowledge", "workers", "quick_wins"):  # They have tests of their own.
+        if name in (
+            "knowledge",
+            "workers",
+            "quick_wins",
+            "memory_mb",
+        ):  # They have tests of their own.
             continue
         caplog.clear()
         try:

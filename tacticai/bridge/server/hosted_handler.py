@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Agent, Decision, decoded
+from tacticai.agents.mcts import MCTS
 from tacticai.arena.specs import GameSpec
 from tacticai.bridge.server.session_handler import Result, SessionHandler, inside
 from tacticai.bridge.wire.errors import Code, DesyncError
@@ -26,7 +27,6 @@ from tacticai.hosted.pictures import HOSTED, Pictures, describe, draw
 from tacticai.hosted.position import MAX_COUNT, Position, read_position
 from tacticai.hosted.rules import read_rules
 from tacticai.hosted.table import EngineState
-from tacticai.search.mcts import MCTS
 from tacticai.training.learn import learn
 from tacticai.turn import Allowance, Turn
 from tacticai.values import as_int

@@ -12,6 +12,7 @@ const REASONS = new Map(Object.entries({
   script: "This is the script's action, and no rival led it by enough to be trusted.",
   best: "It did best in the search. A rival with a higher value was tried too little to be trusted.",
   lapse: "This is a slip on purpose, to suit its level of difficulty.",
+  order: "No foe was near, so the unit kept to its group's order.",
   stalling: "It passed over an action that costs nothing, so that the turn comes to an end.",
   only: "There was no other action to take.",
 }));

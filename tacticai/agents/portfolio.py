@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from tacticai.agent import Agent, Decision, allowed_among
+from tacticai.agents.staged import StagedAgent
 from tacticai.budget import Budget
 from tacticai.capabilities import Scripts, require
 from tacticai.contract import require_unfinished
@@ -19,7 +20,6 @@ from tacticai.search.core import as_known
 from tacticai.search.directing import Director
 from tacticai.search.hints import choose_hints
 from tacticai.search.likeness import most_alike
-from tacticai.tactics.agent import StagedAgent
 from tacticai.tactics.options import PortfolioOptions
 from tacticai.tactics.staged import PlainStaged, Policy, Staged, Staging
 from tacticai.tactics.staged_kernel import KernelStaged

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 
 import attrs
 
-from tacticai.adaptation.mcts_td import MCTSTD
 from tacticai.agent import Decision
+from tacticai.agents.mcts_td import MCTSTD
 from tacticai.budget import Budget
 from tacticai.contract import checked_player, require_unfinished
 from tacticai.errors import InvalidOptionError
@@ -92,12 +92,13 @@ class StagedAgent(MCTSTD[S, A]):
             checked_player(self.game, state)
             known, staged = self._start(search, state, None).state, tree.staged
             start = tree.enter(known, allowance, planning=True)
-            turn = Turn(_ByAction(staged, hidden), start, allowance, self.rng)
+            whole = _ByAction(staged, hidden)
+            turn = Turn(whole, start, allowance, self.rng)
             decisions: list[Decision[A]] = []
             while not turn.is_over:
                 searched = self.options.slices and any(each.iterations for each in decisions)
-                if searched and (late := turn.script_if_late()):
-                    action = staged.action_of(late[0])
+                if searched and turn.is_late:
+                    action = staged.action_of(whole.playout_action(turn.state, self.rng))
                     decisions.append(Decision(action, line=(action,)))
                 else:
                     part = turn.share() if self.options.slices else allowance

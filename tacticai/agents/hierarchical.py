@@ -3,14 +3,14 @@
 import random
 from typing import Any
 
-from tacticai.adaptation.mcts_td import MCTSTD
+from tacticai.agents.mcts_td import MCTSTD
+from tacticai.agents.staged import StagedAgent
 from tacticai.capabilities import Stages, require
 from tacticai.errors import ModelError
 from tacticai.game import A, S
 from tacticai.kernel.model import KernelModel
 from tacticai.search.core import Search
 from tacticai.search.directing import Director
-from tacticai.tactics.agent import StagedAgent
 from tacticai.tactics.options import STAGE_OPTIONS, HierarchicalOptions
 from tacticai.tactics.staged import PlainStaged, Staged, Staging
 from tacticai.tactics.staged_kernel import KernelStaged

@@ -6,11 +6,15 @@ import random
 import threading
 from collections.abc import Iterable, Iterator
 from time import perf_counter_ns
-from typing import Any, ClassVar, NoReturn, Unpack
+from typing import Any, ClassVar, NoReturn, Unpack, cast
 
 import attrs
 
 from tacticai.agent import Decision, SearchAgent, Thinking, allowed_among
+from tacticai.agents.help_text import list_options
+from tacticai.agents.pondering import Ponderer
+from tacticai.agents.stalling import Stalling
+from tacticai.agents.thinking import SearchThinking
 from tacticai.budget import Budget, check_budget
 from tacticai.contract import checked_player, require_unfinished
 from tacticai.errors import InvalidOptionError, TacticAIError
@@ -22,11 +26,8 @@ from tacticai.search.declarations import without_effect
 from tacticai.search.deliberation import Deliberation
 from tacticai.search.difficulty import Difficulty, SkillStore
 from tacticai.search.drivers.base import SearchLimits, read_budget
-from tacticai.search.help_text import list_options
 from tacticai.search.options import PAPER, TEXTBOOK, Presets, SearchOptions
-from tacticai.search.pondering import Ponderer
-from tacticai.search.stalling import Stalling
-from tacticai.search.thinking import SearchThinking
+from tacticai.tactics.armies import ArmySearch, has_armies
 from tacticai.turn import TurnClock
 from tacticai.values import as_float, as_int
 
@@ -88,7 +89,7 @@ class MCTS(SearchAgent[S, A]):
         )
 
     def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
-        return Search(self.game, options, rng)
+        return (ArmySearch if has_armies(self.game) else Search)(self.game, options, rng)
 
     @contextlib.contextmanager
     def _alone(self) -> Iterator[None]:
@@ -149,16 +150,37 @@ class MCTS(SearchAgent[S, A]):
         with self._alone():
             if seed is not None:
                 return self._hint(state, budget, as_int(seed, "seed"), allowed, started)
-            thought = self._start(self._search, state, allowed)
-            limits = self._limits(self._clock.share(state, budget), started, 0)
-            decision = self._search.conclude(thought, state, limits, self.explain)
-            decision = self._review(thought, decision)
+            search = self._search
+            require_unfinished(state)
+            share = self._clock.share(state, budget, self._demand(state.player))
+            if self._clock.is_late and allowed is None:
+                action = self._scripted(self._clock.world(state))
+                decision = Decision(action, line=(action,), fitted={"reason": "script"})
+            else:
+                thought = self._start(search, state, allowed)
+                decision = search.conclude(
+                    thought, state, self._limits(share, started, 0), self.explain
+                )
+                decision = self._review(thought, decision)
             if budget.turn_seconds is not None:
                 self._clock.spend(state, decision.action, started)
             return attrs.evolve(decision, seconds=(perf_counter_ns() - started) / 1e9)
 
     def start(self, state: S, *, allowed: Iterable[A] | None = None) -> Thinking[A]:
         return SearchThinking(self, state, None if allowed is None else list(allowed))
+
+    def _scripted(self, state: S) -> A:
+        search = self._search
+        if search.director.begin(state):
+            search.forget()
+        script = search.director.script(
+            cast(Any, self.game).playout_action, search.hints.legal_actions
+        )
+        action: A = script(state, self.rng)
+        return action
+
+    def _demand(self, player: int) -> float:
+        return self._search.demand(player) if isinstance(self._search, ArmySearch) else 1.0
 
     def _hint(
         self, state: S, budget: Budget, seed: int, allowed: Iterable[A] | None, started: int

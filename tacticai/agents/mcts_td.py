@@ -7,13 +7,14 @@ from tacticai.adaptation.adaptation import Adaptation, has_compiled_features
 from tacticai.adaptation.derived import DerivedAdaptation
 from tacticai.adaptation.options import PRESETS, TDOptions
 from tacticai.adaptation.profiles import Profile
+from tacticai.agents.mcts import MCTS
 from tacticai.game import A, ForwardModel, S
 from tacticai.keywords import TDKeywords
 from tacticai.rules.methods import methods_of
 from tacticai.search.core import Search
 from tacticai.search.drivers.python import PythonDriver
-from tacticai.search.mcts import MCTS
 from tacticai.search.options import Presets
+from tacticai.tactics.armies import ArmySearch, has_armies
 
 
 class MCTSTD(MCTS[S, A]):
@@ -69,7 +70,8 @@ class MCTSTD(MCTS[S, A]):
     def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
         in_python = methods_of(self.game).td_features and not has_compiled_features(self.game)
         obstacle = "td_features is not in the kernel" if in_python and options.learns else None
-        return Search(self.game, options, rng, obstacle=obstacle)
+        kind = ArmySearch if has_armies(self.game) else Search
+        return kind(self.game, options, rng, obstacle=obstacle)
 
     def _advised(self, search: Search[S, A]) -> tuple[Search[Any, Any], int]:
         """The search whose tree is to be guided, and how many of its moves make an action."""

@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
+from tacticai.agents.mcts import MCTS
 from tacticai.game import A, S
-from tacticai.search.mcts import MCTS
 from tacticai.search.options import PAPER, TEXTBOOK, Presets
 
 _SARSA = {"trace_decay": 0.9, "normalise": True}

@@ -1,0 +1,1 @@
+"""The agents that search: each holds one search, and minds a player's whole game."""

@@ -1,0 +1,231 @@
+"""The search of a large battle: orders for groups, and then each unit's action in a window."""
+
+import random
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import attrs
+
+from tacticai.agent import Candidate, Decision
+from tacticai.content import index_of
+from tacticai.game import A, S
+from tacticai.kernel.model import KernelModel
+from tacticai.rules.methods import methods_of
+from tacticai.rules.units import Intent, read_intent, read_only, read_roster
+from tacticai.search import choices
+from tacticai.search.core import Search
+from tacticai.search.deliberation import Deliberation, Means
+from tacticai.search.guard import Guard
+from tacticai.search.playouts.base import Pausing, Playouts
+from tacticai.search.playouts.plain import PlainPlayouts
+from tacticai.search.root.builder import Position
+from tacticai.search.root.contest import Contest
+from tacticai.tactics import groups
+from tacticai.tactics.command import Command
+from tacticai.tactics.windows import Reach, Units, window
+
+LARGE = 24
+"""A battle of more units than this is searched in windows."""
+
+ORDERS_SHARE = 0.5
+"""A unit with no foe near gives this share of its budget to the choice of orders."""
+
+IDLE_PLAYOUTS = 9
+"""A race ends here if no rival has yet come out otherwise than the baseline."""
+
+MOST_PROBED = 400
+
+
+def has_armies(game: Any) -> bool:
+    """Whether its rules are plain, and can be cut down to some of their units."""
+    methods = methods_of(game)
+    is_plain = not (isinstance(game, KernelModel) or hasattr(game, "_search_driver"))
+    return bool(is_plain and methods.roster and methods.intent and methods.only)
+
+
+class Army:
+    """What a search knows of one player's army, from one decision to the next."""
+
+    def __init__(self, playouts: Playouts, guard: Guard, rng: random.Random) -> None:
+        self.playouts, self.reach, game = playouts, Reach(), playouts.game
+        self.command: Command | None = None
+        if methods_of(game).places and playouts.hints.playout_action and ORDERS_SHARE:
+            self.command = Command(PlainPlayouts(game, playouts.hints, None, guard), rng)
+        self.round_length = game.num_players
+        """The changes of player in a window, from a unit's action to its next turn."""
+        self.demand = 1.0
+        """The share of a whole budget that its decisions use, on average."""
+        self._deeds: list[Hashable] = []
+        self._size = 0
+
+    def begin(self, state: Any, units: Units, intent: Intent) -> None:
+        """Take note of what the script would do. Once units act again, a turn has passed."""
+        self.reach.note(units, intent)
+        self._deeds.append(deed := (intent.unit, intent.destination is None))
+        if self._size and not (2 * len(self._deeds) > self._size and self._deeds.count(deed) > 1):
+            return
+        own = [unit for unit in units.values() if unit.player == state.player]
+        self._deeds, self._size, sample = [deed], len(own), own[:: len(own) // LARGE + 1]
+        engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
+        self.demand = engaged + (1 - engaged) * ORDERS_SHARE * bool(self.command)
+        self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
+        if self.command:
+            self.command.begin_turn(state, units, intent.unit, self.round_length)
+
+    def _measure_round(self, state: Any) -> None:
+        game, hints, rng = self.playouts.game, self.playouts.hints, random.Random(0)
+        acted: dict[Hashable, int] = {}
+        turns = 0
+        for _ in range(MOST_PROBED):
+            if state.is_terminal:
+                return
+            script = hints.playout_action
+            action = script(state, rng) if script else rng.choice(hints.legal_actions(state))
+            unit, player = read_intent(game, state, action).unit, state.player
+            if unit is not None and acted.setdefault(unit, turns) != turns:
+                self.round_length = turns - acted[unit]
+                return
+            state = game.apply(state, action, rng)
+            turns += not state.is_terminal and state.player != player
+
+
+class ArmySearch(Search[S, A]):
+    """It searches as any other until a battle is large."""
+
+    _armies: dict[int, Army]
+
+    def race_with(self, learned: object) -> None:
+        super().race_with(learned)
+        self._armies = {}
+
+    def forget(self) -> None:
+        super().forget()
+        self._armies = {}
+
+    def demand(self, player: int) -> float:
+        """The share of a whole budget that the player's decisions use, on average."""
+        return self._armies[player].demand if player in self._armies else 1.0
+
+    def start(self, state: S, allowed: Sequence[A] = ()) -> Deliberation:
+        whole = super().start(state, allowed)
+        means, known, playouts = self.means, whole.state, self.means.playouts
+        if not (playouts and means.races and playouts.hints.heuristic) or allowed:
+            return whole
+        fill = playouts.determinise
+        world = fill(known, known.player, means.rng) if fill else known
+        if len(units := read_roster(self.game, world)) <= LARGE:
+            return whole
+        if known.player not in self._armies:
+            self._armies[known.player] = Army(playouts, self.guard, means.rng)
+        self._current = _InWindow(means, known, self._armies[known.player], world, units)
+        return self._current
+
+
+class _InWindow(Deliberation):
+    """The script says which unit acts. Where to and at whom is raced among the units near it."""
+
+    is_whole_game = False
+
+    def __init__(self, means: Means, known: Any, army: Army, world: Any, units: Units) -> None:
+        super().__init__(means, known)
+        self._army, self._world, self._units = army, world, units
+        self._window: Units = {}
+
+    def _think(self) -> Pausing[None]:
+        army, world, units, means = self._army, self._world, self._units, self._means
+        playouts, game = army.playouts, army.playouts.game
+        self._scripted = self._baseline = self._first_choice(playouts)
+        intent = read_intent(game, world, self._scripted, units)
+        if intent.unit is None or units[intent.unit].player != world.player:
+            return  # Such as ending the turn, or recruiting.
+        yield
+        army.begin(world, units, intent)
+        is_engaged = army.reach.is_engaged(units[intent.unit], units)
+        if army.command and not is_engaged:
+            yield from self._improve_orders(army.command, intent)
+        if not self._open_window(intent) or not is_engaged or len(self._actions) == 1:
+            return
+        script = index_of(self._actions, self._baseline)
+        state = game.view(self._small, world.player) if playouts.determinise else self._small
+        priors = None if playouts.hints.playout_action else playouts.priors(state, self._actions)
+        self.position = position = Position(game, state, self._actions, script, priors)
+        turns = means.options.playout_turns or army.round_length + 1
+        self.contest = contest = self._start_race(position, turns)
+        yield
+        while contest.race.jobs() and not self._is_idle(contest):
+            yield from contest.advance()
+
+    def _is_idle(self, contest: Contest) -> bool:
+        """Whether the first playouts show that the choice does not matter."""
+        race = contest.race
+        return self.iterations == IDLE_PLAYOUTS and not any(map(race.lead, contest.played))
+
+    def _first_choice(self, playouts: Playouts) -> Any:
+        if script := playouts.hints.playout_action:
+            return script(self._world, self._means.rng)
+        actions = playouts.hints.legal_actions(self._world)
+        priors = list(playouts.priors(self._world, actions) or [1])
+        return actions[priors.index(max(priors))]
+
+    def _improve_orders(self, command: Command, intent: Intent) -> Pausing[None]:
+        """Under a budget in iterations, a window's playout is worth about its units in actions."""
+        limits, steps = self._limits, 0
+        self._open_window(intent)  # So that the standing order holds if time runs out.
+        most_ns, most_steps = (
+            ORDERS_SHARE * limits.seconds * 1e9,
+            ORDERS_SHARE * limits.iterations * LARGE,
+        )
+        while self._elapsed_ns() < most_ns and steps < most_steps and command.step():
+            steps += 1
+            yield
+
+    def _open_window(self, intent: Intent) -> bool:
+        """List the unit's actions there, and put its order into the baseline."""
+        army, game = self._army, self._army.playouts.game
+        order = army.command.orders.get(intent.unit) if army.command else None
+        self._baseline = self._scripted
+        if not self._window:
+            if not (order or army.reach.is_engaged(self._units[intent.unit], self._units)):
+                return False
+            self._window = window(self._units, intent)
+            self._small = small = read_only(game, self._world, self._window)
+            listed = () if small.is_terminal else army.playouts.hints.legal_actions(small)
+            pairs = ((action, read_intent(game, small, action)) for action in listed)
+            self._pairs = [pair for pair in pairs if pair[1].unit == intent.unit]
+            self._actions = [action for action, _ in self._pairs]
+        if index_of(self._actions, self._scripted) is None:
+            return False
+        if order:
+            goal = order.goal(self._units.values())
+            self._baseline = groups.obeyed(self._scripted, intent, goal, lambda: self._pairs)
+        return True
+
+    def decision(self, explain: bool = False) -> Decision[Any]:
+        army, action = self._army, self._baseline
+        if self.contest:
+            found = self._of_race(explain)
+            found = attrs.evolve(found, line=(found.action,))
+        else:
+            reason = "script" if action is self._scripted else "order"
+            fitted = {"method": "halving", "reason": reason}
+            found = Decision(
+                action,
+                candidates=(Candidate(action, 0, 0.0, weight=1.0),),
+                line=(action,),
+                fitted=fitted,
+            )
+        if index_of([self._scripted], found.action) is None:
+            # A unit that the window left out may stand in the way.
+            legal = army.playouts.hints.legal_actions(self._world)
+            others = [self._scripted]
+            found = choices.avoiding(
+                found, lambda it: index_of(legal, it) is None, others, "script"
+            )
+        shown: dict[str, Any] = {"window": [list(unit.cell) for unit in self._window.values()]}
+        if army.command:
+            shown["groups"] = army.command.describe(self._units)
+        return attrs.evolve(found, iterations=self.iterations, fitted={**found.fitted, **shown})
+
+    def finish(self) -> None:
+        if self.contest and self.contest.played:
+            self._means.noise = self.contest.race.noise()
