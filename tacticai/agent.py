@@ -9,16 +9,16 @@ from typing import Any, Generic, cast
 import attrs
 
 from tacticai.budget import Budget
-from tacticai.content import content_key, index_of
-from tacticai.contract import (
+from tacticai.errors import InvalidActionError
+from tacticai.game import A, ForwardModel, S
+from tacticai.notices import Notices
+from tacticai.rules.content import content_key, index_of
+from tacticai.rules.contract import (
     actions_to_choose_from,
     check_model,
     checked_actions,
     require_unfinished,
 )
-from tacticai.errors import InvalidActionError
-from tacticai.game import A, ForwardModel, S
-from tacticai.notices import Notices
 from tacticai.turn import Allowance, Turn
 from tacticai.values import as_int, quote
 

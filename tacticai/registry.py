@@ -11,10 +11,10 @@ from typing import Any, Literal, Unpack, overload
 import attrs
 
 from tacticai.agent import Agent, SearchAgent
-from tacticai.contract import check_model
 from tacticai.errors import InvalidOptionError, UnknownAgentError, UnknownGameError
 from tacticai.game import A, ForwardModel, S
 from tacticai.keywords import HierarchicalKeywords, PortfolioKeywords, SearchKeywords, TDKeywords
+from tacticai.rules.contract import check_model
 from tacticai.values import unknown_name
 
 GameFactory = Callable[..., ForwardModel[Any, Any]]

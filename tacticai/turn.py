@@ -8,8 +8,8 @@ from typing import Any, Generic
 import attrs
 
 from tacticai.budget import Budget, check_budget
-from tacticai.contract import actions_to_choose_from, checked_player, require_unfinished
 from tacticai.game import A, ForwardModel, S
+from tacticai.rules.contract import actions_to_choose_from, checked_player, require_unfinished
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import read_roster
 

@@ -11,8 +11,8 @@ import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from tacticai.content import attributes
 from tacticai.errors import InvalidOptionError, InvalidValueError
+from tacticai.rules.content import attributes
 
 __all__ = [
     "as_bool",

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tacticai import ModelError
-from tacticai.content import content_key, index_of, is_own_key, known_parts, same_content
+from tacticai.rules.content import content_key, index_of, is_own_key, known_parts, same_content
 
 
 class Plain:

@@ -1,4 +1,4 @@
-"""Squad tactics at real size, configured by a scenario file. See docs/skirmish.md."""
+"""Squad tactics at real size, configured by a scenario file. See docs/included.md."""
 
 from tacticai_skirmish.game import Skirmish
 from tacticai_skirmish.pieces import Order, State, Unit

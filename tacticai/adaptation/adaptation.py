@@ -14,9 +14,9 @@ from tacticai.adaptation.rewards import REWARD_WEIGHT
 from tacticai.adaptation.watcher import MOST_TRUST, Forecast, Watcher
 from tacticai.adaptation.weights import HABIT, VALUE, Rows
 from tacticai.capabilities import TDFeatures, require
-from tacticai.contract import checked_priors, checked_values
 from tacticai.game import ForwardModel
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.contract import checked_priors, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.search.core import Search
 

@@ -17,8 +17,6 @@ from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.profiles import Lessons, Profile
 from tacticai.adaptation.watcher import MOST_TRUST, Forecast, Watcher
 from tacticai.adaptation.weights import Rows, make_key, split_key
-from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_values
 from tacticai.errors import InvalidActionError
 from tacticai.kernel.rules import Floats
 from tacticai.learning import rows, version1
@@ -26,6 +24,8 @@ from tacticai.learning.hints import Hints
 from tacticai.learning.learner import Choice, Choices, Episode, Learner
 from tacticai.learning.policy import first_policy
 from tacticai.learning.survey import derive_features, warn_of_failure
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import HOOKS
 from tacticai.values import quote

@@ -14,11 +14,11 @@ from tacticai.adaptation import advice
 from tacticai.adaptation.advice import ADVICE, MAX_LOGIT
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.weights import HABIT, VALUE, Keys, Weights, make_key
-from tacticai.contract import checked_actions, checked_priors
 from tacticai.errors import InvalidActionError, ModelError
 from tacticai.kernel.compiler import Record, native
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.rules import BOUND, MAX_FEATURES, Floats, Ints, address_of
+from tacticai.rules.contract import checked_actions, checked_priors
 from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import BONUS, HOOKS, STEER
 from tacticai.values import quote

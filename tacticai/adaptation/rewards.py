@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.contract import checked_values
 from tacticai.errors import ModelError
 from tacticai.kernel.rules import Floats
+from tacticai.rules.contract import checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.values import quote
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.profiles import Lessons, Profile
 from tacticai.adaptation.rewards import Rewards
-from tacticai.contract import checked_player
 from tacticai.errors import GameOverError, InvalidOptionError, ProfileError
 from tacticai.kernel.rules import Floats
 from tacticai.learning.knowledge import RULES_VERSION
+from tacticai.rules.contract import checked_player
 from tacticai.rules.fingerprint import fingerprint, misfit, warn_no_fingerprint
 from tacticai.rules.methods import methods_of
 from tacticai.values import quote

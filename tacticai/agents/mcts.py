@@ -16,11 +16,11 @@ from tacticai.agents.pondering import Ponderer
 from tacticai.agents.stalling import Stalling
 from tacticai.agents.thinking import SearchThinking
 from tacticai.budget import Budget, check_budget
-from tacticai.contract import checked_player, require_unfinished
 from tacticai.errors import InvalidOptionError, TacticAIError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.model import KernelModel
 from tacticai.keywords import SearchKeywords
+from tacticai.rules.contract import checked_player, require_unfinished
 from tacticai.search.core import Search
 from tacticai.search.declarations import without_effect
 from tacticai.search.deliberation import Deliberation

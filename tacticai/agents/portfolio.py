@@ -11,11 +11,11 @@ from tacticai.agent import Agent, Decision, allowed_among
 from tacticai.agents.staged import StagedAgent
 from tacticai.budget import Budget
 from tacticai.capabilities import Scripts, require
-from tacticai.contract import require_unfinished
 from tacticai.errors import InvalidOptionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.contract import require_unfinished
 from tacticai.search.core import as_known
 from tacticai.search.directing import Director
 from tacticai.search.hints import choose_hints

@@ -11,11 +11,11 @@ import attrs
 from tacticai.agent import Decision
 from tacticai.agents.mcts_td import MCTSTD
 from tacticai.budget import Budget
-from tacticai.contract import checked_player, require_unfinished
 from tacticai.errors import InvalidOptionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.contract import checked_player, require_unfinished
 from tacticai.search.build import python_only
 from tacticai.search.core import Search, as_known
 from tacticai.search.deliberation import Deliberation

@@ -9,8 +9,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from tacticai.agent import Decision
-from tacticai.content import content_key, index_of
-from tacticai.contract import checked_values
+from tacticai.rules.content import content_key, index_of
+from tacticai.rules.contract import checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.search.choices import avoiding
 from tacticai.search.hints import Hints

@@ -8,8 +8,8 @@ import attrs
 
 from tacticai.agent import Decision, Thinking
 from tacticai.budget import Budget
-from tacticai.content import content_key
 from tacticai.game import A
+from tacticai.rules.content import content_key
 
 
 class SearchThinking(Thinking[A]):

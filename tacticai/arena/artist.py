@@ -15,9 +15,9 @@ import attrs
 from tacticai.agent import Branch, Decision
 from tacticai.arena import ground, sketch
 from tacticai.arena.text import explain, label
-from tacticai.content import index_of
 from tacticai.drawing import LAYOUTS, Board, Piece
 from tacticai.grid import HexGrid
+from tacticai.rules.content import index_of
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import Unit, read_places, read_roster
 from tacticai.values import as_choice, as_float, as_int

@@ -11,9 +11,9 @@ from tacticai import storage
 from tacticai.arena.recorded import open_replays
 from tacticai.arena.replay import Replay
 from tacticai.capabilities import ShapingTerms, require
-from tacticai.contract import checked_values
 from tacticai.errors import InvalidOptionError
 from tacticai.game import ForwardModel
+from tacticai.rules.contract import checked_values
 from tacticai.search.features.shaping import term_function
 from tacticai.search.options import Term
 

@@ -15,11 +15,11 @@ from tacticai.arena.fitting import Forecaster, fit
 from tacticai.arena.replay import Replay
 from tacticai.arena.stats import estimate_share
 from tacticai.capabilities import Abstraction, require
-from tacticai.contract import check_model
 from tacticai.errors import InvalidOptionError, MissingCapabilityError
 from tacticai.game import ForwardModel
 from tacticai.kernel.primitives import new_rng
 from tacticai.kernel.rules import address_of
+from tacticai.rules.contract import check_model
 from tacticai.search.features.abstraction import Simulator, is_compiled_abstraction
 from tacticai.tactics.calibration import Calibration
 from tacticai.tactics.campaign import Campaign

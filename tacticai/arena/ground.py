@@ -4,8 +4,8 @@ import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from tacticai.content import attributes
 from tacticai.grid import Grid, HexGrid
+from tacticai.rules.content import attributes
 from tacticai.rules.units import Cell
 
 _LAYOUTS = {

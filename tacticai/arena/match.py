@@ -15,10 +15,10 @@ from tacticai.agent import Agent, Decision, PolicyAgent
 from tacticai.arena.hiding import Screen, is_of_the_sdk
 from tacticai.arena.text import explain
 from tacticai.budget import Budget
-from tacticai.content import index_of
-from tacticai.contract import check_state, checked_actions, checked_player, checked_values
 from tacticai.errors import InvalidValueError, ModelError, ProfileError, TacticAIError
 from tacticai.game import ForwardModel
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import check_state, checked_actions, checked_player, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.values import as_bool, as_float, as_int, as_list, as_map, as_text, quote
 

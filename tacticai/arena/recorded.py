@@ -9,8 +9,8 @@ from tacticai import storage
 from tacticai.arena.match import Outcome, outcome_of
 from tacticai.arena.replay import Replay, decode_states, read_replay
 from tacticai.arena.text import label
-from tacticai.contract import checked_actions
 from tacticai.errors import InvalidFileError
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.fingerprint import difference, fingerprint, warn_no_fingerprint
 
 

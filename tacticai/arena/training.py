@@ -10,9 +10,9 @@ from tacticai.agent import Candidate, decoded
 from tacticai.arena.recorded import open_replays
 from tacticai.arena.replay import Replay
 from tacticai.capabilities import Codec, require
-from tacticai.content import index_of, is_own_key
 from tacticai.errors import InvalidFileError
 from tacticai.game import ForwardModel
+from tacticai.rules.content import index_of, is_own_key
 
 
 @attrs.frozen

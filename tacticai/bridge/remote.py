@@ -13,8 +13,8 @@ from tacticai.bridge.wire.errors import RequestTimeoutError, UnknownSessionError
 from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 from tacticai.capabilities import Codec, require
-from tacticai.contract import actions_to_choose_from
 from tacticai.game import A, ForwardModel, S
+from tacticai.rules.contract import actions_to_choose_from
 from tacticai.rules.fingerprint import fingerprint
 from tacticai.values import as_float
 

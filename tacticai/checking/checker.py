@@ -15,8 +15,8 @@ from tacticai.checking.probe import FaultError, Probe, raised
 from tacticai.checking.report import Problem, Report
 from tacticai.checking.shortening import shorten
 from tacticai.checking.survey import RandomPlay, survey
-from tacticai.contract import check_model
 from tacticai.game import ForwardModel
+from tacticai.rules.contract import check_model
 from tacticai.values import as_bool, as_float, as_int
 
 Check = Callable[[Probe, Any], None]

@@ -10,9 +10,9 @@ import msgpack
 from tacticai.checking.probe import FaultError, Probe, contract
 from tacticai.checking.rules import repeatable, some, values_are_sound
 from tacticai.codec import DerivedCodec
-from tacticai.content import content_key, index_of, same_content
-from tacticai.contract import checked_priors
 from tacticai.errors import MissingCapabilityError
+from tacticai.rules.content import content_key, index_of, same_content
+from tacticai.rules.contract import checked_priors
 from tacticai.rules.foresight import check_hiding
 from tacticai.rules.walk import first_difference
 from tacticai.values import quote

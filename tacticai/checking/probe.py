@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from tacticai.checking.tracebacks import MAX_LINE, raised_in_game, traceback_of
-from tacticai.content import content_key, same_content
-from tacticai.contract import as_actions, check_state, checked_values
 from tacticai.errors import ModelError
+from tacticai.rules.content import content_key, same_content
+from tacticai.rules.contract import as_actions, check_state, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.rules.walk import first_difference
 from tacticai.values import quote

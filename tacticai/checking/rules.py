@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tacticai.checking.probe import FaultError, Probe, contract, listed
-from tacticai.content import content_key, same_content
-from tacticai.contract import checked_values
+from tacticai.rules.content import content_key, same_content
+from tacticai.rules.contract import checked_values
 from tacticai.rules.foresight import check_apply, check_dice
 from tacticai.rules.walk import first_difference
 from tacticai.values import quote

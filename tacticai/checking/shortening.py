@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from tacticai.checking.probe import FaultError, Probe
-from tacticai.content import index_of
+from tacticai.rules.content import index_of
 
 MAX_STATES = 20_000
 

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from tacticai.checking.probe import FaultError, Probe, raised
 from tacticai.checking.rules import some, values_are_sound
-from tacticai.content import index_of
 from tacticai.errors import ModelError
+from tacticai.rules.content import index_of
 from tacticai.rules.units import Intent, Unit, read_intent, read_only, read_places, read_roster
 from tacticai.values import quote
 

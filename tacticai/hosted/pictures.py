@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 
 import attrs
 
-from tacticai.contract import MAX_PLAYERS
 from tacticai.drawing import LAYOUTS, Board, Gesture, Piece, Scene
 from tacticai.errors import InvalidValueError, ModelError
 from tacticai.game import ForwardModel
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.lists import of_length
 from tacticai.kernel.rules import GAME_OVER
+from tacticai.rules.contract import MAX_PLAYERS
 from tacticai.values import as_bool, as_choice, as_int, as_list, as_map, as_text
 
 HOSTED = " (hosted)"

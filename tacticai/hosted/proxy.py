@@ -9,7 +9,6 @@ import numpy as np
 
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.weights import EMPTY, split_key
-from tacticai.contract import MAX_PLAYERS, no_action_error
 from tacticai.errors import InvalidValueError, ModelError
 from tacticai.game import ForwardModel
 from tacticai.hosted.conversation import Conversation, InvalidBatchError
@@ -20,6 +19,7 @@ from tacticai.hosted.rules import Rules
 from tacticai.hosted.table import EngineState, Table, frozen, new_seed, plain_name
 from tacticai.hosted.trials import Trials
 from tacticai.notices import Notices
+from tacticai.rules.contract import MAX_PLAYERS, no_action_error
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
 from tacticai.values import as_bool, as_int, as_list, as_map, as_text, quote

@@ -10,7 +10,6 @@ import numba
 import numpy as np
 from numba import types
 
-from tacticai.contract import checked_values
 from tacticai.kernel.compiler import native
 from tacticai.kernel.rules import Floats
 from tacticai.learning import objects, policy, rows, surroundings, value
@@ -24,6 +23,7 @@ from tacticai.learning.rows import Rows, Weights
 from tacticai.learning.script import share_of
 from tacticai.learning.state_rows import StateRows
 from tacticai.learning.traits import Traits
+from tacticai.rules.contract import checked_values
 
 WORK = numba.from_dtype(rows.WORKSPACE)
 ROWS, WEIGHTS = types.int32[:, ::1], types.float32[::1]

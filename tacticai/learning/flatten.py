@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.content import is_own_key
-from tacticai.contract import checked_player
 from tacticai.errors import ModelError
 from tacticai.learning import objects, rows
 from tacticai.learning.layout import GAME, ITEM, KEY, Field, Group, Layout, Reference
 from tacticai.learning.objects import Memo, amount_of, cell_of, code_of, follow, part, word_of
 from tacticai.learning.rows import Rows
+from tacticai.rules.content import is_own_key
+from tacticai.rules.contract import checked_player
 from tacticai.values import quote
 
 MAX_GRID_CELLS = 4096

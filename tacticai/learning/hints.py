@@ -4,11 +4,11 @@ import random
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from tacticai.contract import checked_actions
 from tacticai.kernel.rules import Floats
 from tacticai.learning.features import Features
 from tacticai.learning.rows import Weights
 from tacticai.learning.script import SHARPNESS, priors_of
+from tacticai.rules.contract import checked_actions
 
 PARTS: tuple[str, ...] = ("value", "policy")
 

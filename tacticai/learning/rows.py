@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tacticai.contract import MAX_PLAYERS
+from tacticai.rules.contract import MAX_PLAYERS
 
 Rows = NDArray[np.int32]
 Weights = NDArray[np.float32]

@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from tacticai.contract import checked_actions, checked_player, checked_values
 from tacticai.errors import ModelError
 from tacticai.learning.roles import Step
+from tacticai.rules.contract import checked_actions, checked_player, checked_values
 from tacticai.rules.walk import items, walk
 
 WORK = 200_000

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tacticai.contract import check_model, checked_values
 from tacticai.game import ForwardModel
 from tacticai.learning import script
 from tacticai.learning.features import Features
@@ -24,6 +23,7 @@ from tacticai.learning.roles import Step
 from tacticai.learning.samples import Sampler
 from tacticai.learning.traits import Traits
 from tacticai.notices import Notices
+from tacticai.rules.contract import check_model, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.values import as_choice, as_map
 

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from tacticai.contract import checked_actions
 from tacticai.kernel.compiler import Record, compiled, inlined, native
 from tacticai.kernel.rules import Floats
 from tacticai.learning import rows as r
@@ -39,6 +38,7 @@ from tacticai.learning.surroundings import (
     terrain,
 )
 from tacticai.learning.traits import Traits
+from tacticai.rules.contract import checked_actions
 
 CLOSES_IN, NEARS_GOAL, STRIKES, TAKES_PLACE = range(4)
 """Slots with a fixed meaning."""

@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 
 from tacticai.arena.match import Move, Outcome
-from tacticai.contract import checked_actions
 from tacticai.playtesting.verbs import Ban, kind_name, verb_reader
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import Unit, read_intent, read_roster
 

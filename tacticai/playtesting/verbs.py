@@ -10,8 +10,8 @@ import attrs
 from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec
 from tacticai.arena.text import word
-from tacticai.content import attributes
-from tacticai.contract import checked_actions
+from tacticai.rules.content import attributes
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.methods import methods_of
 
 PLAIN_UNIT, PLAIN_VERB = "unit", "act"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.content import fields, form_of
+from tacticai.rules.content import fields, form_of
 from tacticai.rules.walk import is_cache_name, items
 
 _MOST_DEPTH, _MOST_ITEMS = 40, 70_000

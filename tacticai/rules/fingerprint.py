@@ -12,9 +12,9 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from tacticai.contract import checked_actions
 from tacticai.errors import InvalidValueError
 from tacticai.notices import Notices
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.digests import Describer, digest, source_digest
 from tacticai.rules.reach import RULES, Reach
 from tacticai.rules.walk import is_cache_name

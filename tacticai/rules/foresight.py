@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.contract import checked_actions
 from tacticai.errors import MissingCapabilityError, ModelError
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.digests import Describer
 from tacticai.rules.methods import methods_of
 from tacticai.rules.reach import Reach

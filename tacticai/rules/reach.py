@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
-from tacticai.content import ATOMS, attributes
 from tacticai.game import ForwardModel
+from tacticai.rules.content import ATOMS, attributes
 from tacticai.rules.walk import walk
 
 RULES = ("legal_actions", "apply", "returns", "view")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacticai.content import ATOMS, attributes, fields, form_of, same_content
+from tacticai.rules.content import ATOMS, attributes, fields, form_of, same_content
 from tacticai.values import quote
 
 MAX_PARTS = 20_000

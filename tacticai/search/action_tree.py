@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tacticai.agent import Branch, Candidate, Decision
+from tacticai.rules.guard import Guard
+from tacticai.rules.identity import Identity
 from tacticai.search.difficulty import Lapses, lapse
 from tacticai.search.drivers.base import Driver, SearchLimits
 from tacticai.search.drivers.compiled import CompiledDriver
-from tacticai.search.drivers.identity import Identity
 from tacticai.search.features import shortest_proof
-from tacticai.search.guard import Guard
 from tacticai.search.playouts.base import MAX_LINE
 from tacticai.search.tree.layout import NONE, ROOT
 from tacticai.search.tree.outline import outline

@@ -8,6 +8,7 @@ from tacticai.errors import InvalidOptionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.guard import Guard
 from tacticai.rules.methods import methods_of
 from tacticai.search.drivers.base import BATCHES, PYTHON, SHARED_TREE, STEPS, Driver
 from tacticai.search.drivers.batched import BatchedDriver
@@ -17,7 +18,6 @@ from tacticai.search.features.abstraction import AbstractPlayouts
 from tacticai.search.features.base import Feature
 from tacticai.search.features.rave import Rave
 from tacticai.search.features.shaping import Shaping
-from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints, checked_script, choose_hints
 from tacticai.search.options import SearchOptions
 from tacticai.search.playouts import stand_ins

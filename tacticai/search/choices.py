@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Branch, Candidate, Decision
-from tacticai.content import index_of
+from tacticai.rules.content import index_of
 from tacticai.search.root.contest import Contest
 from tacticai.search.root.race import margin
 

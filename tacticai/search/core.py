@@ -11,10 +11,11 @@ import attrs
 
 from tacticai.agent import Decision
 from tacticai.budget import Budget
-from tacticai.contract import checked_player, require_unfinished
 from tacticai.game import A, ForwardModel, S
 from tacticai.notices import Notices
+from tacticai.rules.contract import checked_player, require_unfinished
 from tacticai.rules.foresight import check_hiding
+from tacticai.rules.guard import Guard
 from tacticai.rules.methods import methods_of
 from tacticai.search.action_tree import ActionTree
 from tacticai.search.advice import advise
@@ -27,7 +28,6 @@ from tacticai.search.drivers.workers import Threads, for_another_thread
 from tacticai.search.features.base import Feature
 from tacticai.search.features.learned_bias import LearnedBias
 from tacticai.search.forest import Forest
-from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
 from tacticai.search.playouts.plain import PlainPlayouts

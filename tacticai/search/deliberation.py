@@ -14,11 +14,11 @@ from typing import Any, Protocol
 import attrs
 
 from tacticai.agent import Decision
-from tacticai.content import content_key, index_of
+from tacticai.rules.content import content_key, index_of
+from tacticai.rules.guard import Guard
 from tacticai.search import choices
 from tacticai.search.difficulty import Lapses, slip
 from tacticai.search.drivers.base import SearchLimits
-from tacticai.search.guard import Guard
 from tacticai.search.likeness import most_alike
 from tacticai.search.options import SearchOptions
 from tacticai.search.playouts.base import Pausing, Playouts
@@ -155,7 +155,10 @@ class Deliberation:
             wanted = self._goal - self.iterations
             if proves := prover and self._tree_iterations < PROOF_ITERATIONS:
                 wanted = min(wanted, PROOF_STEPS - self._tree_iterations % PROOF_STEPS)
-            done = tree.run(attrs.evolve(self._limits, iterations=wanted))
+            limits = self._limits
+            done = tree.run(
+                limits if wanted == limits.iterations else attrs.evolve(limits, iterations=wanted)
+            )
             self._tree_iterations += done
             if done < wanted and not self._limits.expired():
                 return

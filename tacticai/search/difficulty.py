@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from tacticai.budget import MAX_ITERATIONS
-from tacticai.content import content_key
 from tacticai.errors import InvalidOptionError
 from tacticai.game import ForwardModel
+from tacticai.rules.content import content_key
 from tacticai.search.likeness import Traits
 from tacticai.search.options import SearchOptions
 from tacticai.search.tree.layout import ROOT, Tree

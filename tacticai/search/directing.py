@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tacticai.contract import checked_values
 from tacticai.errors import ModelError
 from tacticai.notices import Notices
+from tacticai.rules.contract import checked_values
 from tacticai.search.hints import Hints, Script
 from tacticai.search.likeness import most_alike
 from tacticai.search.options import SearchOptions

@@ -5,9 +5,9 @@ import random
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_priors
 from tacticai.notices import Notices
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions, checked_priors
 from tacticai.search.likeness import most_alike
 from tacticai.search.options import SearchOptions
 from tacticai.values import quote

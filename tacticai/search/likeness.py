@@ -5,7 +5,7 @@ import operator
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from tacticai.content import ATOMS, attributes, content_key, declared_fields
+from tacticai.rules.content import ATOMS, attributes, content_key, declared_fields
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import read_intent
 

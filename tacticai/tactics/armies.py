@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Candidate, Decision
-from tacticai.content import index_of
 from tacticai.game import A, S
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.content import index_of
+from tacticai.rules.guard import Guard
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import Intent, read_intent, read_only, read_roster
 from tacticai.search import choices
 from tacticai.search.core import Search
 from tacticai.search.deliberation import Deliberation, Means
-from tacticai.search.guard import Guard
 from tacticai.search.playouts.base import Pausing, Playouts
 from tacticai.search.playouts.plain import PlainPlayouts
 from tacticai.search.root.builder import Position

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from tacticai.contract import checked_priors
 from tacticai.errors import ModelError
 from tacticai.game import ForwardModel
 from tacticai.kernel.rules import Floats
+from tacticai.rules.contract import checked_priors
 from tacticai.tactics.staged_rules import AS_LISTED, BY_WEIGHT, MAX_RANKED, SHUFFLED
 from tacticai.values import quote
 

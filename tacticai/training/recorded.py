@@ -1,11 +1,11 @@
 """Turns recorded games into something to learn from."""
 
 from tacticai.arena.recorded import Recorded
-from tacticai.content import index_of
-from tacticai.contract import checked_actions
 from tacticai.errors import InvalidFileError
 from tacticai.learning.features import Features
 from tacticai.learning.learner import Choice, Choices, Episode
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions
 from tacticai.training.selfplay import WATCH, Played
 from tacticai.values import quote
 

@@ -15,8 +15,6 @@ import attrs
 import numpy as np
 
 from tacticai.arena.match import Outcome, _blaming_the_game
-from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_player, checked_values
 from tacticai.errors import ModelError
 from tacticai.kernel.rules import Floats
 from tacticai.learning.features import Features, Options
@@ -26,6 +24,8 @@ from tacticai.learning.policy import VERB, first_policy
 from tacticai.learning.rows import Rows, Weights
 from tacticai.learning.script import SHARPNESS
 from tacticai.learning.traits import Traits
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions, checked_player, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.training.workers import once_a_run
 from tacticai.values import quote

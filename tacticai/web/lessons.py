@@ -7,7 +7,7 @@ import numpy as np
 
 from tacticai.adaptation.adaptation import Adaptation
 from tacticai.arena.artist import Artist, Drawn
-from tacticai.contract import checked_actions
+from tacticai.rules.contract import checked_actions
 
 SHOWN = 3
 

@@ -9,7 +9,7 @@ import pytest
 
 import tacticai
 from games import decide
-from tacticai.contract import as_actions, checked_priors, checked_values
+from tacticai.rules.contract import as_actions, checked_priors, checked_values
 
 
 class Heap(NamedTuple):

@@ -115,7 +115,7 @@ def test_a_misspelt_name():
 
 
 def test_the_manuals_scenario_loads(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/skirmish.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/included.md").read_text("utf-8")
     assert len(load(tmp_path, re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0]).teams) == 2
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from tacticai.bridge.wire.errors import Code, DesyncError
 from tacticai.bridge.wire.messages import as_received
-from tacticai.content import index_of
-from tacticai.contract import checked_actions
 from tacticai.kernel.model import ManyActions
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions
 from tacticai.values import quote
 
 _ACTIONS_COMPARED = 2000

@@ -12,7 +12,6 @@ from tacticai.bridge.server.recorder import Recorder, assumed_states
 from tacticai.bridge.wire.errors import BridgeError, Code, UnknownSessionError
 from tacticai.bridge.wire.messages import pack_list
 from tacticai.budget import Budget
-from tacticai.contract import actions_to_choose_from, checked_actions, checked_values
 from tacticai.errors import (
     InvalidActionError,
     InvalidStateError,
@@ -20,6 +19,7 @@ from tacticai.errors import (
     MissingCapabilityError,
     TacticAIError,
 )
+from tacticai.rules.contract import actions_to_choose_from, checked_actions, checked_values
 from tacticai.values import as_int, quote
 
 Result = dict[str, Any]

@@ -16,8 +16,8 @@ from tacticai.bridge.wire.errors import BridgeError, Code
 from tacticai.bridge.wire.limits import Limits
 from tacticai.bridge.wire.messages import MAX_NAME, VERSION
 from tacticai.budget import Budget
-from tacticai.contract import MAX_PLAYERS
 from tacticai.errors import InvalidBudgetError, InvalidValueError
+from tacticai.rules.contract import MAX_PLAYERS
 from tacticai.values import as_bool, as_float, as_int, as_list, as_map, as_text, quote, unknown_name
 
 Check = Callable[[Any, str], Any]

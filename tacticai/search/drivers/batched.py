@@ -8,13 +8,13 @@ import numba
 import numpy as np
 from numba import types
 
-from tacticai.contract import checked_priors, checked_values
 from tacticai.errors import ModelError
 from tacticai.game import A, ForwardModel, S
+from tacticai.rules.contract import checked_priors, checked_values
+from tacticai.rules.guard import Guard
 from tacticai.search.drivers.base import BATCHES, PYTHON, SearchLimits
 from tacticai.search.drivers.python import PythonDriver
 from tacticai.search.features.base import Feature
-from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
 from tacticai.search.tree import virtual_loss

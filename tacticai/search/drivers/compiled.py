@@ -11,11 +11,11 @@ import numpy as np
 from numba import types
 
 from tacticai.budget import StopSignal
-from tacticai.contract import checked_player, no_action_error
 from tacticai.errors import ModelError
 from tacticai.game import A, S
 from tacticai.kernel.compiler import native
 from tacticai.kernel.model import KernelModel
+from tacticai.rules.contract import checked_player, no_action_error
 from tacticai.search.drivers import compiled_loop, shared_loop
 from tacticai.search.drivers.base import SHARED_TREE, STEPS, Driver, SearchLimits
 from tacticai.search.drivers.clock import CLOCK

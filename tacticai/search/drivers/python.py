@@ -11,23 +11,23 @@ import attrs
 import numpy as np
 from numba import types
 
-from tacticai.content import content_key
-from tacticai.contract import (
+from tacticai.game import A, ForwardModel, S
+from tacticai.kernel.compiler import native
+from tacticai.kernel.rules import GAME_OVER, Floats
+from tacticai.rules.content import content_key
+from tacticai.rules.contract import (
     as_actions,
     check_state,
     checked_player,
     checked_priors,
     checked_values,
 )
-from tacticai.game import A, ForwardModel, S
-from tacticai.kernel.compiler import native
-from tacticai.kernel.rules import GAME_OVER, Floats
+from tacticai.rules.guard import Guard
+from tacticai.rules.identity import Identity
 from tacticai.rules.walk import footprint
 from tacticai.search.drivers.base import BATCHES, KEPT_SHARE, PYTHON, STEPS, Driver, SearchLimits
-from tacticai.search.drivers.identity import Identity
 from tacticai.search.features.base import ALL_ACTIONS, MAX_TRAIL, Feature, Features, credit_at
 from tacticai.search.features.learned_bias import LATER_SHARE, STEERED_ITERATIONS, LearnedBias
-from tacticai.search.guard import Guard
 from tacticai.search.hints import Hints
 from tacticai.search.options import FULL_DEPTH, SearchOptions
 from tacticai.search.tree.descent import EVALUATE, EXPAND, GO_ON, SETTLED

@@ -8,7 +8,7 @@ import attrs
 
 from tacticai.agent import Candidate, Decision
 from tacticai.budget import StopSignal
-from tacticai.content import content_key, same_content
+from tacticai.rules.content import content_key, same_content
 from tacticai.search.drivers.base import SearchLimits
 
 _G = TypeVar("_G")

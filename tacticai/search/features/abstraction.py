@@ -9,7 +9,6 @@ import numpy as np
 from numba import types
 
 from tacticai.capabilities import Abstraction, require
-from tacticai.contract import check_model, checked_actions, checked_values
 from tacticai.errors import InvalidOptionError, ModelError
 from tacticai.game import ForwardModel
 from tacticai.kernel.compiler import Record, compiled, native
@@ -28,6 +27,7 @@ from tacticai.kernel.rules import (
     call_playout_action,
     call_values,
 )
+from tacticai.rules.contract import check_model, checked_actions, checked_values
 from tacticai.search.features.base import Feature
 from tacticai.search.options import SearchOptions
 

@@ -9,11 +9,11 @@ import numpy as np
 from numba import types
 
 from tacticai.capabilities import ShapingTerms, require
-from tacticai.contract import MAX_PLAYERS, checked_values
 from tacticai.errors import InvalidOptionError, ModelError
 from tacticai.kernel.compiler import Record, compiled, inlined, is_compiled, native
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.rules import BOUND, address_of, call_values
+from tacticai.rules.contract import MAX_PLAYERS, checked_values
 from tacticai.search.features.base import Feature
 from tacticai.search.options import MAX_TERMS, SearchOptions, Term
 from tacticai.search.tree.layout import NONE, ROOT, Tree

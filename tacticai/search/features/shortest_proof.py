@@ -13,8 +13,8 @@ import attrs
 import numpy as np
 
 from tacticai.agent import Decision
-from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_values
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions, checked_values
 from tacticai.search.choices import instead
 from tacticai.search.drivers.base import SearchLimits
 from tacticai.search.tree.layout import ROOT, Tree

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from tacticai.content import index_of
-from tacticai.contract import checked_actions
 from tacticai.notices import Notices
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions
 from tacticai.search.hints import Hints, illegal_script
 from tacticai.search.root.race import Job, Result
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from tacticai.content import content_key, is_own_key
 from tacticai.learning.script import SHARPNESS
+from tacticai.rules.content import content_key, is_own_key
 from tacticai.search.likeness import kind, parts
 
 TRIED, NEW_KINDS = 3, 3

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.content import index_of
-from tacticai.contract import checked_actions, checked_player, checked_priors, checked_values
 from tacticai.errors import ModelError
 from tacticai.learning.script import SHARPNESS, priors_of
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_actions, checked_player, checked_priors, checked_values
+from tacticai.rules.guard import Guard, WatchedDice
+from tacticai.rules.identity import Identity
 from tacticai.rules.methods import methods_of
-from tacticai.search.drivers.identity import Identity
-from tacticai.search.guard import Guard, WatchedDice
 from tacticai.search.hints import Hints, illegal_script
 from tacticai.search.playouts import stand_ins
 from tacticai.search.playouts.base import MAX_LINE, Guide, Pausing, Playout, Playouts

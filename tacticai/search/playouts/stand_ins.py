@@ -6,7 +6,6 @@ import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tacticai.contract import checked_actions
 from tacticai.learning.flatten import ShapeError
 from tacticai.learning.ground import Ground
 from tacticai.learning.material import Material
@@ -14,6 +13,7 @@ from tacticai.learning.records import RosterError, is_stated, records_of
 from tacticai.learning.samples import size_of
 from tacticai.learning.script import Script, priors_of
 from tacticai.learning.survey import Survey, surveyed
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.methods import methods_of
 
 LARGE = 1000

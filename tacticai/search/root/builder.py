@@ -7,8 +7,8 @@ from typing import Any
 
 import attrs
 
-from tacticai.content import index_of
-from tacticai.contract import checked_player, checked_priors
+from tacticai.rules.content import index_of
+from tacticai.rules.contract import checked_player, checked_priors
 from tacticai.search.likeness import Traits, most_alike
 from tacticai.search.playouts.base import Playouts
 from tacticai.search.root.race import MOST_LOOKS, Setup

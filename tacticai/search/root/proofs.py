@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tacticai.contract import check_state, checked_player, checked_values
-from tacticai.search.guard import Guard, WatchedDice
+from tacticai.rules.contract import check_state, checked_player, checked_values
+from tacticai.rules.guard import Guard, WatchedDice
 from tacticai.search.hints import Hints
 from tacticai.search.playouts.base import Pausing
 

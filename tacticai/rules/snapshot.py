@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacticai.content import attributes, form_of, same_content
+from tacticai.rules.content import attributes, form_of, same_content
 from tacticai.rules.foresight import is_generator
 from tacticai.rules.walk import MAX_PARTS, is_cache_name, walk
 

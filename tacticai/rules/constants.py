@@ -4,10 +4,10 @@ import operator
 from collections.abc import Hashable
 from typing import Any
 
-from tacticai.content import attributes
+from tacticai.rules.content import attributes
 from tacticai.rules.methods import Methods
 from tacticai.rules.reach import RULES, Reach
-from tacticai.search.snapshot import Snapshot
+from tacticai.rules.snapshot import Snapshot
 
 MOST_PARTS = 50_000
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tacticai.content import content_key, sort_key
 from tacticai.errors import GameOverError, ModelError
 from tacticai.game import A, ForwardModel, GameState, S
+from tacticai.rules.content import content_key, sort_key
 from tacticai.values import as_int, quote
 
 MAX_PLAYERS = 64

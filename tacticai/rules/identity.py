@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from typing import Any
 
-from tacticai.content import (
+from tacticai.errors import ModelError
+from tacticai.notices import Notices
+from tacticai.rules.content import (
     ATOMS,
     Known,
     content_key,
@@ -13,8 +15,6 @@ from tacticai.content import (
     is_own_key,
     known_parts,
 )
-from tacticai.errors import ModelError
-from tacticai.notices import Notices
 from tacticai.rules.methods import methods_of
 from tacticai.rules.reach import RULES, Reach
 from tacticai.rules.walk import footprint, items

@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.content import content_key
-from tacticai.contract import checked_actions
 from tacticai.errors import ModelError
-from tacticai.kernel.model import KernelModel
 from tacticai.notices import Notices
+from tacticai.rules.constants import Constants
+from tacticai.rules.content import content_key
+from tacticai.rules.contract import checked_actions
 from tacticai.rules.foresight import check_apply, check_dice, is_generator
+from tacticai.rules.identity import Identity
 from tacticai.rules.methods import methods_of
-from tacticai.search.constants import Constants
-from tacticai.search.drivers.identity import Identity
-from tacticai.search.snapshot import Changes, Snapshot
+from tacticai.rules.snapshot import Changes, Snapshot
 from tacticai.values import quote
 
 FIRST_CREDIT, STEP_CREDIT, CHECK_COST = 40_000, 2, 100
@@ -53,7 +52,7 @@ class Guard:
         self._methods = methods_of(game)
         self.has_rules = not hasattr(own, "_search_driver")
         """False for hosted rules, where an action is a round trip and a state is a handle."""
-        self._active = self._checks = self.has_rules and not isinstance(own, KernelModel)
+        self._active = self._checks = self.has_rules and not hasattr(own, "pack_state")
         self._identity = Identity(game, notices)
         self._dice = WatchedDice(0) if game.deterministic else None
         self._generators = _generators(own) if self._dice and self._active else []
