@@ -230,7 +230,7 @@ def _search_defaults(scenario: Scenario) -> dict[str, Any]:
     defaults["playout_turns"] = len(scenario.teams)
     defaults["paired"], units = True, len(scenario.roster)
     if units >= _LARGE:
-        return defaults | {"exact_steps": 2 * units}  # For an agent that is given a calibration.
+        return defaults | {"exact_steps": 2 * units}  # For an agent that uses the abstraction.
     if units <= _SMALL and any(team.objective == "exit" for team in scenario.teams):
         return defaults | {"playout_turns": 0}  # The heuristic cannot tell if time will run out.
     return defaults

@@ -240,7 +240,7 @@ class Deliberation:
             keys = set(map(content_key, self.allowed))
             nearest = [most_alike(found.action, self.allowed)]
             found = choices.avoiding(found, lambda it: content_key(it) not in keys, nearest, "best")
-        return attrs.evolve(found, iterations=self.iterations or int(found.proven))
+        return attrs.evolve(found, iterations=self.iterations)
 
     def _of_race(self, explain: bool) -> Decision[Any]:
         contest, position, prover = self.contest, self.position, self._prover

@@ -14,7 +14,7 @@ from tacticai.search.directing import Director
 from tacticai.search.drivers.base import SearchLimits
 from tacticai.search.drivers.processes import Processes
 from tacticai.search.drivers.workers import Threads, merge, split
-from tacticai.search.playouts.pooled import bind, bindings
+from tacticai.search.playouts.pooled import bindings, direct
 from tacticai.search.tree.operations import machine_code
 
 _RETURN_NS = 500_000
@@ -93,7 +93,7 @@ def _grow(
     if last != order[:2]:
         if last[0] != order.era:
             tree.forget()
-        bind(search.director, *order.bound)
+        direct(search.director, *order.bound)
         search.means.rng.seed(seed)
         tree.start(*order.start)
         search.last_order = order[:2]

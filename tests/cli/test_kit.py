@@ -128,7 +128,7 @@ def test_a_replay_that_was_cut_short_shows_its_complete_moves(cli, replay):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version":1', '"version":9', "upgrade tacticai"),
+        ('"version":2', '"version":9', "upgrade tacticai"),
         ('"player":0,"action"', '"player":0 "action"', "damaged at line 2"),
         ('"humans":[[2,0]', '"humans":[[99,0]', "off the 6 by 6 map"),
         ('"action":{"from":', '"action":{"form":', "move 1 of the replay is damaged"),

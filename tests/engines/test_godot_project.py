@@ -89,7 +89,7 @@ def test_the_samples_can_be_played_with_the_mouse(godot_servers, tmp_path):
 def test_quitting_in_the_middle_leaks_nothing(godot_servers, tmp_path):
     ran = runtimes.run(tmp_path, ["quitting.mid_search"], godot_servers, flags=["--verbose"])
     assert ran.saw("quitting.mid_search")
-    after = ran.output.partition("SAW true")[2]
+    after = ran.output.rpartition("SAW true")[2]
     assert not re.search("leak|still in use|ERROR|WARNING", after, re.IGNORECASE), after
 
 

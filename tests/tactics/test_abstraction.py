@@ -210,7 +210,7 @@ class Abstracted(Graph):
         return Seen({"one": 0.25, "two": 0.5}[state.name])
 
 
-def test_a_large_skirmish_is_abstracted_only_for_the_options_that_need_it():
+def test_a_large_skirmish_is_abstracted_only_when_that_is_asked_for():
     game = tacticai.load_game("skirmish", scenario="front")
     fit = game.abstract_model._calibration().as_data()
 
@@ -219,10 +219,10 @@ def test_a_large_skirmish_is_abstracted_only_for_the_options_that_need_it():
         return options.evaluator, options.exact_steps
 
     assert chosen() == chosen(exact_steps=0) == chosen(calibration=None) == ("playout", 0)
-    assert chosen(calibration=fit) == ("abstract", 128)
-    assert chosen(exact_steps=10) == ("abstract", 10)
+    assert chosen(evaluator="abstract") == ("abstract", 128)
+    assert chosen(evaluator="abstract", calibration=fit, exact_steps=10) == ("abstract", 10)
     with pytest.raises(tacticai.InvalidOptionError, match="abstract"):
-        chosen(evaluator="playout", calibration=fit)
+        chosen(calibration=fit)
 
 
 def test_exact_steps_come_before_the_abstract_playout():

@@ -160,7 +160,7 @@ def bindings(director: Director) -> tuple[Any, Any]:
     return director._seat, director._style._full if isinstance(director._style, Style) else None
 
 
-def bind(director: Director, seat: Any, full: Any) -> None:
+def direct(director: Director, seat: Any, full: Any) -> None:
     """Give a worker's director the `bindings` of the caller's."""
     director._seat = seat
     if isinstance(director._style, Style):
@@ -168,7 +168,7 @@ def bind(director: Director, seat: Any, full: Any) -> None:
 
 
 def _work(search: Any, shift: Shift, batch: _Batch, bound: tuple[Any, Any]) -> None:
-    bind(search.director, *bound)
+    direct(search.director, *bound)
     while not shift._set and (at := shift.claim()) < len(batch.jobs):
         steps = _play(search.means.playouts, batch, at, None)
         try:
