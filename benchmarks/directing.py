@@ -13,7 +13,7 @@ from benchmarks.games import GAMES, with_hints
 from tacticai import Budget, make_agent
 from tacticai.rules.units import read_intent, read_roster
 
-BUDGET = Budget(iterations=16)
+BUDGET = Budget(iterations=24)
 
 
 def play(name, number, options, budget=BUDGET):
@@ -55,7 +55,7 @@ def spread(values):
 
 
 def styles(size):
-    """At 16 iterations. Attacks and lost health are for each 100 of the agent's actions."""
+    """At 24 iterations. Attacks and lost health are for each 100 of the agent's actions."""
     head("game", "style", "games", "score", "distance kept", "attacks", "health lost")
     for name in GAMES:
         for style in ("cautious", "aggressive"):
@@ -64,11 +64,11 @@ def styles(size):
 
 
 def levels(size):
-    """Over the five games together, with at most 100 iterations an action."""
+    """Over the five games together, with at most 64 iterations an action."""
     head("difficulty", "games", "score")
     for level in (0, "easy", "medium", "hard", "expert"):
-        options, budget = {"difficulty": level}, Budget(iterations=100)
-        scores = [score for name in GAMES for score in games(name, size(30), options, budget)[0]]
+        options, budget = {"difficulty": level}, Budget(iterations=64)
+        scores = [score for name in GAMES for score in games(name, size(18), options, budget)[0]]
         row(level, len(scores), share(scores))
 
 

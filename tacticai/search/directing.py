@@ -13,7 +13,7 @@ from tacticai.search.options import SearchOptions
 from tacticai.search.styles import STYLES, Style
 from tacticai.values import quote
 
-STYLE_SHARE = 0.4
+STYLE_SHARE = 0.3
 """Of the value of an unfinished position. The result of a game is never changed."""
 
 

@@ -8,7 +8,7 @@ from tacticai.learning.records import is_stated, records_of
 from tacticai.learning.survey import surveyed
 from tacticai.rules.units import Unit, read_roster
 
-STYLES = {"cautious": (0.7, 0.0, 0.3), "aggressive": (0.0, 0.7, -0.3)}
+STYLES = {"cautious": (0.35, 0.15, 0.5), "aggressive": (0.0, 0.45, -0.55)}
 """The weights of the player's own health, of the harm done to its foes, and of their distance."""
 
 NEAR = 4.0

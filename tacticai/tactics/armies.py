@@ -49,7 +49,7 @@ class Army:
     def __init__(self, playouts: Playouts, guard: Guard, rng: random.Random) -> None:
         self.playouts, self.reach, game = playouts, Reach(), playouts.game
         self.command: Command | None = None
-        if methods_of(game).places and playouts.hints.playout_action and ORDERS_SHARE:
+        if methods_of(game).places and playouts.hints.playout_action:
             self.command = Command(PlainPlayouts(game, playouts.hints, None, guard), rng)
         self.round_length = game.num_players
         """The changes of player in a window, from a unit's action to its next turn."""

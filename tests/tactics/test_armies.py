@@ -167,3 +167,17 @@ def test_a_turn_keeps_to_its_budget_and_the_next_has_its_own(clocked, seconds):
     plan = agent.plan_turn(state, budget)
     assert len(plan) == sum(it.side == state.player for it in state.soldiers)
     assert now[0] - started <= 1.05 * seconds
+
+
+def test_a_group_is_sent_to_a_place_that_the_script_neglects():
+    def stay(self, state, rng):
+        soldier = next(it for it in state.soldiers if it.side == state.player and it.ready)
+        return Order(soldier.id, soldier.cell)
+
+    game = legion(16, playout_action=stay)
+    state = game.initial_state(random.Random(1))._replace(player=0)
+    decisions = play_turn(game, make_agent("mcts", game, seed=1), state, Budget(iterations=30))
+    assert "order" in {it.fitted["reason"] for it in decisions}
+    groups = decisions[-1].fitted["groups"]
+    assert sum(len(it["cells"]) for it in groups) == 16
+    assert any(it["order"] and it["goal"] for it in groups)

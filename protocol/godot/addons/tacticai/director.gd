@@ -7,11 +7,11 @@ const Results := preload("results.gd")
 const Units := preload("units.gd")
 
 ## The weights of the player's own health, of the harm done to its foes, and of their distance.
-const STYLES := {"cautious": [0.7, 0.0, 0.3], "aggressive": [0.0, 0.7, -0.3]}
+const STYLES := {"cautious": [0.35, 0.15, 0.5], "aggressive": [0.0, 0.45, -0.55]}
 ## At this many cells, distance has half of its weight.
 const NEAR := 4.0
 ## Of the value of an unfinished position. The result of a game is never changed.
-const STYLE_SHARE := 0.4
+const STYLE_SHARE := 0.3
 
 var allow := Callable()
 ## Null, the name of a style, or a callable.

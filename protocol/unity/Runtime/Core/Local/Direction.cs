@@ -10,7 +10,7 @@ namespace TacticAI.Local
     internal sealed class Direction<TState, TAction>
     {
         /// <summary>Of the value of an unfinished position. The result of a game is never changed.</summary>
-        public const double StyleShare = 0.4;
+        public const double StyleShare = 0.3;
 
         // At this many cells, distance has half of its weight.
         const double Near = 4;
@@ -37,8 +37,8 @@ namespace TacticAI.Local
         public static double[] WeightsOf(string style)
         {
             if (style == null) return null;
-            if (style == "cautious") return new[] { 0.7, 0, 0.3 };
-            if (style == "aggressive") return new[] { 0, 0.7, -0.3 };
+            if (style == "cautious") return new[] { 0.35, 0.15, 0.5 };
+            if (style == "aggressive") return new[] { 0, 0.45, -0.55 };
             throw new TacticAIException(Codes.InvalidOption, $"Style must be cautious or aggressive, not {style}",
                 "Style");
         }
