@@ -101,7 +101,8 @@ class Pace:
             state, self.length = game.apply(state, action, rng), self.length + 1
             self.step = (time.perf_counter() - started) / self.length
             """The seconds that an action takes with no search."""
-            if units > self.length and self.step * self.length > _GUESSING_SHARE * seconds:
+            is_slow = self.step * self.length > _GUESSING_SHARE * seconds
+            if is_slow and units > self.length and not state.is_terminal and state.player == player:
                 self.length = 2 * units
                 break
         self.overhead = self.step

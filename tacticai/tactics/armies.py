@@ -171,6 +171,7 @@ class _InWindow(Deliberation):
         """Under a budget in iterations, a window's playout is worth about its units in actions."""
         limits, steps = self._limits, 0
         self._open_window(intent)  # So that the standing order holds if time runs out.
+        command.drop_if_changed()
         most_ns, most_steps = (
             ORDERS_SHARE * limits.seconds * 1e9,
             ORDERS_SHARE * limits.iterations * LARGE,
@@ -193,6 +194,8 @@ class _InWindow(Deliberation):
             pairs = ((action, read_intent(game, small, action)) for action in listed)
             self._pairs = [pair for pair in pairs if pair[1].unit == intent.unit]
             self._actions = [action for action, _ in self._pairs]
+            for _, each in self._pairs:
+                army.reach.note(self._window, each)
         if index_of(self._actions, self._scripted) is None:
             return False
         if order:

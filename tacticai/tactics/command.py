@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+from tacticai.rules.snapshot import Snapshot
 from tacticai.rules.units import Intent, read_only, read_places
 from tacticai.search.playouts.base import Pausing, Playouts
 from tacticai.search.root.race import WHOLE, Race, Setup
@@ -25,6 +26,7 @@ class Command:
         """By the id of a unit."""
         self._groups: list[Group] = []
         self._race: Race | None = None
+        self._snapshot = Snapshot(())
         self._work: Iterator[None] = iter(())
 
     def begin_turn(self, state: Any, units: Units, actor: Hashable, round_length: int) -> None:
@@ -49,7 +51,12 @@ class Command:
         kinds = [verbs.index(verb) for verb in verbs]
         seed, priors = self._rng.getrandbits(31), list(weights.values())
         self._race = Race(Setup(kinds, [0] * len(kinds), priors, 0, seed, WHOLE, noise=noise))
-        self._work = self._improve(self._race)
+        self._work, self._snapshot = self._improve(self._race), Snapshot(self._state)
+
+    def drop_if_changed(self) -> None:
+        """The thinned battle may share units with a state that its owner has since changed."""
+        if self._snapshot.changes():
+            self._work = iter(())
 
     def step(self) -> bool:
         """Play one more action of the race. Returns whether it has anything left to do."""
