@@ -99,9 +99,8 @@ class RemoteAgent(Agent[S, A]):
             allowed = [it for it in among if self._allow(state, it)] or given or []
         data = self._codec.encode_state(state)
         listed = None if allowed is None else list(map(self._codec.encode_action, allowed))
-        return self._decode(
-            self._ask(lambda it: it.decide(data, budget, seed=seed, allowed=listed))
-        )
+        decision = self._ask(lambda it: it.decide(data, budget, seed=seed, allowed=listed))
+        return self._decode(decision)
 
     def plan_turn(self, state: S, budget: Budget) -> tuple[Decision[A], ...]:
         if self._allow:  # The server cannot ask it about the later states of the turn.

@@ -36,20 +36,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command(cls=AgentsCommand)(play)
-app.command(cls=AgentsCommand)(arena)
-app.command(cls=AgentsCommand)(playtest)
-app.command()(view)
-app.command()(games)
-app.command()(new_adapter)
-app.command()(check)
-app.command()(learn)
-app.command()(tune)
-app.command()(calibrate)
-app.command()(audit)
-app.command()(serve)
-app.command()(ship)
-app.command()(keygen)
+for command in (play, arena, playtest):
+    app.command(cls=AgentsCommand)(command)
+for other in (view, games, new_adapter, check, learn, tune, calibrate, audit, serve, ship, keygen):
+    app.command()(other)
 app.add_typer(profiles, name="profiles")
 
 

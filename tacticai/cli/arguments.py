@@ -148,12 +148,9 @@ def parse_budget(
     """The budget with those limits, or None if there are none."""
 
     def seconds(value: float | None, name: str) -> float | None:
-        most = MAX_SECONDS * 1000
-        return (
-            None
-            if value is None
-            else as_float(value, name, 0, most, error=InvalidBudgetError) / 1000
-        )
+        if value is None:
+            return None
+        return as_float(value, name, 0, MAX_SECONDS * 1000, error=InvalidBudgetError) / 1000
 
     if iterations is None and ms is None and turn_ms is None:
         return None

@@ -9,10 +9,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO
 
+import attrs
 import typer
 
 from tacticai.bridge import Limits, Server
@@ -38,6 +39,7 @@ def _option(metavar: str, text: str, **more: Any) -> Any:
 
 
 def serve(
+    context: typer.Context,
     bind: Annotated[
         str, _option("ADDRESS", "Where to listen. The port * picks a free one.")
     ] = DEFAULT_ADDRESS,
@@ -109,15 +111,7 @@ def serve(
     Once ready, it prints one line of JSON that holds its address. Ctrl-C stops it.
     """
     printed = _start_logging(log_level, log_file)
-    limits = Limits(
-        workers=workers,
-        max_queue=max_queue,
-        max_sessions=max_sessions,
-        max_ms=max_ms,
-        max_iterations=max_iterations,
-        max_memory_mb=max_memory_mb,
-        idle_seconds=idle_seconds,
-    )
+    limits = Limits(**{name: context.params[name] for name in attrs.fields_dict(Limits)})
     wanted = _watch(exit_with_parent, parent_pid)
     # A game in plain Python holds the GIL while it searches, by default for 5 ms at a time.
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -147,25 +141,14 @@ def serve(
 
 def _preload(server: Server, preload: Sequence[str], wanted: Callable[[], bool]) -> bool:
     """False if the server was told to stop meanwhile."""
-    ready: Future[None] = Future()
-
-    def compile_games() -> None:
-        try:
-            for name in preload:
-                server.preload(name)
-        except BaseException as error:
-            ready.set_exception(error)
-        else:
-            ready.set_result(None)
-
     # On a thread, so that a signal or the parent's end is heeded during a compile.
-    thread = threading.Thread(target=compile_games, name="tacticai-preload", daemon=True)
-    thread.start()
-    while thread.is_alive():
+    thread = ThreadPoolExecutor(1, "tacticai-preload")
+    compiled = thread.submit(lambda: list(map(server.preload, preload)))
+    thread.shutdown(wait=False)
+    while wait([compiled], _WATCH_SECONDS).not_done:
         if not wanted():
             return False
-        thread.join(_WATCH_SECONDS)
-    ready.result()
+    compiled.result()
     return True
 
 

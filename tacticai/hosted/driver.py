@@ -16,7 +16,8 @@ from tacticai.hosted.batches import HINT, JOB, MAX_JOBS, MAX_SEED, MAX_STEPS, TA
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.leaves import Leaves, read_leaves
 from tacticai.hosted.lists import of_length
-from tacticai.hosted.position import MAX_COUNT, Position
+from tacticai.hosted.position import MAX_COUNT
+from tacticai.hosted.table import EngineState
 from tacticai.kernel.compiler import native
 from tacticai.kernel.rules import MAX_FEATURES
 from tacticai.notices import Notices
@@ -45,16 +46,6 @@ _UNSTEERED = (
 )
 
 NO_LEAVES = Leaves(*np.empty((5, 0), np.int64), *np.empty((4, 0)))
-
-
-@attrs.define
-class _Pace:
-    """What one decision has shown of the engine."""
-
-    limits: SearchLimits
-    widest: int
-    done: int = 0
-    ns_a_job: float = 0.0
 
 
 def _new_batch(nodes: int, hints: int) -> Batch:
@@ -92,6 +83,8 @@ class HostedDriver(Driver[Any, Any]):
         self._most_hints = int(options.memory_mb * 1e6 * _HINTS_SHARE / 2 / HINT.itemsize)
         self._batch: Batch | None = None
         self._actions: Sequence[Any] = ()
+        self._has_keys = "state_key" in game._rules.methods
+        self._has_priors = "action_priors" in game._rules.methods
         self._notices, self._simulator = Notices(), None
         if options.evaluator == "abstract":
             self._simulator = Simulator(game, options.calibration)
@@ -107,22 +100,22 @@ class HostedDriver(Driver[Any, Any]):
         if self.guide and self.guide.trust > _NOTABLE_TRUST and self.options.exact_depth:
             self._notices.warn_once(_UNSTEERED)
         self._actions = game.legal_actions(state)
-        self._root = game._position(state, features=self._features_depth > 0)
         self._fields = game._work_fields(state, self.options)
-        self._plant(self._root, limits, rng)
+        self._plant(state, limits, rng)
 
     def run(self, limits: SearchLimits, rng: random.Random) -> int:
-        game, root, tree, batch = self.game, self._root, self.tree, self._batch
+        tree, batch = self.tree, self._batch
         assert tree is not None
         assert batch is not None
-        fields, tally = self._fields, batch.tally
-        pace = _Pace(limits, widest=root.count)
-        while not self._solved(tree) and (jobs := self._batch_size(tree, root, pace)):
+        tally, done, widest, ns_a_job = batch.tally, 0, len(self._actions), 0.0
+        while not self._solved(tree):
+            if not (jobs := self._batch_size(tree, limits, done, widest, ns_a_job)):
+                break
             started, leaves = perf_counter_ns(), NO_LEAVES
             self._gather(tree, batch, jobs)
             if tally["sent"]:
-                report = game._conversation.ask(self._work(batch, rng) | fields)
-                leaves = self._read(report, batch, root, rng)
+                report = self.game._conversation.ask(self._work(batch, rng) | self._fields)
+                leaves = self._read(report, batch, rng)
             if (fault := self._absorb(tree, batch, leaves)) != NONE:
                 raise InvalidBatchError(
                     f"job {fault} reached a state that had another player or other actions "
@@ -130,11 +123,11 @@ class HostedDriver(Driver[Any, Any]):
                     "must come from the seeded generator",
                     "leaves.counts",
                 )
-            pace.done += int(tally["jobs"])
+            done += int(tally["jobs"])
             if tally["sent"]:
-                pace.widest = max(pace.widest, int(leaves.counts.max()))
-                pace.ns_a_job = (perf_counter_ns() - started) / int(tally["jobs"])
-        return pace.done
+                widest = max(widest, int(leaves.counts.max()))
+                ns_a_job = (perf_counter_ns() - started) / int(tally["jobs"])
+        return done
 
     def action(self, node: int, code: int) -> Any:
         """Below the root, only the index is known."""
@@ -148,18 +141,20 @@ class HostedDriver(Driver[Any, Any]):
     def _features_depth(self) -> int:
         return self.guide.horizon if self.guide else 0
 
-    def _batch_size(self, tree: Tree, root: Position, pace: _Pace) -> int:
+    def _batch_size(
+        self, tree: Tree, limits: SearchLimits, done: int, widest: int, ns_a_job: float
+    ) -> int:
         """How many iterations to run next; 0 ends the search."""
-        limits, weighed, described = pace.limits, root.priors is not None, self._features_depth > 1
+        weighed, described = self._has_priors, self._features_depth > 1
         values = 6 + self.game.num_players + _VALUES_OF_UNITS * bool(self._simulator)
-        values += pace.widest * (weighed + (1 + MAX_FEATURES) * described)
+        values += widest * (weighed + (1 + MAX_FEATURES) * described)
         jobs = max(FIRST_BATCH, GROWTH * int(tree.nodes[ROOT]["visits"]))
-        jobs = min(jobs, MAX_JOBS, limits.iterations - pace.done, _VALUES_A_REPORT // values or 1)
-        if not pace.done:  # Nothing is known yet of the engine's speed, or of how wide leaves are.
+        jobs = min(jobs, MAX_JOBS, limits.iterations - done, _VALUES_A_REPORT // values or 1)
+        if not done:  # Nothing is known yet of the engine's speed, or of how wide leaves are.
             return int(jobs) if limits.seconds >= 1 and not (weighed or described) else 1
         if limits.expired():
             return 0
-        return int(min(jobs, 0.8 * (limits.deadline - perf_counter_ns()) / (pace.ns_a_job or 1)))
+        return int(min(jobs, 0.8 * (limits.deadline - perf_counter_ns()) / (ns_a_job or 1)))
 
     def _work(self, batch: Batch, rng: random.Random) -> dict[str, Any]:
         actions = batch.tally["actions"]
@@ -174,49 +169,49 @@ class HostedDriver(Driver[Any, Any]):
             work["seeds"] = batch.seeds[:actions].tolist()
         return work
 
-    def _read(self, report: Any, batch: Batch, root: Position, rng: random.Random) -> Leaves:
+    def _read(self, report: Any, batch: Batch, rng: random.Random) -> Leaves:
         described = batch.depths[: batch.tally["sent"]] < self._features_depth
-        players, use_priors = self.game.num_players, self.options.priors
+        players, weighed = self.game.num_players, self.options.priors and self._has_priors
         leaves = read_leaves(
-            report, players, self.stochastic, root, described, self.guide, use_priors
+            report, players, self.stochastic, self._has_keys, weighed, described, self.guide
         )
         if self._simulator:
-            ends = of_length(report.get("units"), "leaves.units", len(described), InvalidBatchError)
+            ends = of_length(report.get("units"), "leaves.units", len(described))
             for values, units in zip(leaves.values.reshape(-1, players), ends, strict=True):
                 if units is not None:
                     values[:] = self._simulator(units, rng)
         return leaves
 
-    def _plant(self, root: Position, limits: SearchLimits, rng: random.Random) -> None:
+    def _plant(self, root: EngineState, limits: SearchLimits, rng: random.Random) -> None:
         """A tree for the root, from the last one if the engine gives keys."""
-        hints = self._root_hints(root)
-        self._header["transpositions"] = self.options.transpositions and root.key is not None
+        hints, width = self._root_hints(root), len(self._actions)
+        self._header["transpositions"] = self.options.transpositions and self._has_keys
         # The root is a view, and the other nodes are states of worlds that were drawn from it.
-        key = None if self.samples_worlds else root.key
+        key = root._identity()[1] if self._has_keys and not self.samples_worlds else None
         top, old = self._find(root, key, limits), self._batch
-        tree, sources = self.reroot(top, key or 0, root.player, root.count, limits, rng)
-        room = min(self._most_hints, 64 * len(tree.nodes)) + root.count
+        tree, sources = self.reroot(top, key or 0, root.player, width, limits, rng)
+        room = min(self._most_hints, 64 * len(tree.nodes)) + width
         batch = self._batch = _new_batch(len(tree.nodes), room)
-        batch.hints[: root.count], batch.first_hint[ROOT] = hints, 0
-        batch.tally["hints"] = root.count
+        batch.hints[:width], batch.first_hint[ROOT] = hints, 0
+        batch.tally["hints"] = width
         if old is not None and len(sources) > 1:
             _carry_hints(old, np.asarray(sources)[1:], batch, tree.nodes[1 : len(sources)])
 
-    def _root_hints(self, root: Position) -> Any:
-        hints = np.zeros(root.count, HINT)
-        hints["prior"] = root.priors if self.options.priors and root.priors is not None else 1
+    def _root_hints(self, root: EngineState) -> Any:
+        hints = np.zeros(len(self._actions), HINT)
+        hints["prior"] = self.game._priors(root) if self.options.priors and self._has_priors else 1
         if self.guide and self.guide.horizon:
-            players = np.full(root.count, root.player)
-            factors, hints["bonus"] = self.guide.advise(players, root.required_features())
+            players = np.full(len(hints), root.player)
+            factors, hints["bonus"] = self.guide.advise(players, self.game._features(root))
             hints["prior"] *= factors
         return hints
 
-    def _find(self, root: Position, key: int | None, limits: SearchLimits) -> int:
+    def _find(self, root: EngineState, key: int | None, limits: SearchLimits) -> int:
         if self.tree is None or key is None:
             return NONE
         top: int = self.upkeep.find_position(self.tree, key, 4 * self.keep_limit(limits))
         node = self.tree.nodes[top]
-        return top if (node["player"], node["width"]) == (root.player, root.count) else NONE
+        return top if (node["player"], node["width"]) == (root.player, len(self._actions)) else NONE
 
 
 def _carry_hints(old: Batch, sources: Any, new: Batch, nodes: Any) -> None:

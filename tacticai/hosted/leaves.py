@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tacticai.adaptation.guide import PlainGuide
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.lists import INT64, RETURN, WEIGHT, read_features, read_numbers
-from tacticai.hosted.position import MAX_COUNT, Position
+from tacticai.hosted.position import MAX_COUNT
 from tacticai.kernel.rules import GAME_OVER, Floats, Ints
 from tacticai.values import as_map
 
@@ -34,17 +34,17 @@ def read_leaves(
     data: object,
     num_players: int,
     dice: bool,
-    root: Position,
+    has_keys: bool,
+    weighed: bool,
     described: NDArray[np.bool_],
     guide: PlainGuide | None,
-    use_priors: bool,
 ) -> Leaves:
     """Read ``leaves``, and apply the guide to the jobs that are ``described`` by features."""
     error, jobs = InvalidBatchError, len(described)
     given = as_map(data, "leaves", error=error)
 
     def numbers(name: str, length: int, span: tuple[float, float]) -> Any:
-        return read_numbers(given.get(name), f"leaves.{name}", length, span, error)
+        return read_numbers(given.get(name), f"leaves.{name}", length, span)
 
     players = numbers("players", jobs, (GAME_OVER, num_players - 1))
     counts = numbers("counts", jobs, (0, MAX_COUNT))
@@ -56,14 +56,13 @@ def read_leaves(
             "leaves.counts",
         )
     values = numbers("values", jobs * num_players, RETURN)
-    keys = np.zeros(jobs, np.int64) if root.key is None else numbers("keys", jobs, INT64)
+    keys = numbers("keys", jobs, INT64) if has_keys else np.zeros(jobs, np.int64)
     rolls = numbers("rolls", jobs, INT64) if dice else np.zeros(jobs, np.int64)
     steps = numbers("steps", jobs, (0, 2**31))
     odds = (rolls == 0).astype(float)
     if dice and given.get("odds") is not None:
         odds = np.maximum(odds, numbers("odds", jobs, (0.0, 1.0)))
 
-    weighed = use_priors and root.priors is not None
     if not weighed and not (guide and described.any()):
         return Leaves(players, counts, keys, rolls, steps, odds, values, np.empty(0), np.empty(0))
     total = int(counts.sum())
@@ -73,7 +72,7 @@ def read_leaves(
     bonuses = np.zeros(total)
     if guide and described.any():
         rows = described.repeat(counts)
-        features = read_features(given.get("features"), "leaves.features", int(rows.sum()), error)
+        features = read_features(given.get("features"), "leaves.features", int(rows.sum()))
         factors, bonuses[rows] = guide.advise(players.repeat(counts)[rows], features)
         priors[rows] *= factors
     return Leaves(players, counts, keys, rolls, steps, odds, values, priors, bonuses)

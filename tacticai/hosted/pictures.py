@@ -125,15 +125,15 @@ def _piece(data: object, players: int) -> Piece:
 
 
 def _pair(data: object, field: str, most: int) -> tuple[int, int]:
-    first, second = of_length(data, field, 2, InvalidValueError)
+    first, second = of_length(data, field, 2)
     return as_int(first, field, 0, most), as_int(second, field, 0, most)
 
 
 def describe(game: Any, state: Any, indexes: Sequence[int]) -> list[str]:
     """Ask the engine of an `EngineGame` for some of a state's actions in words."""
-    name, error = "describe_actions", InvalidBatchError
-    answer = of_length(game._table.call(name, state, indexes), name, len(indexes), error)
-    return [as_text(words, name, error=error) for words in answer]
+    name = "describe_actions"
+    answer = of_length(game._table.call(name, state, indexes), name, len(indexes))
+    return [as_text(words, name, error=InvalidBatchError) for words in answer]
 
 
 def draw(game: Any, state: Any) -> Picture:

@@ -5,24 +5,24 @@ import random
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.weights import EMPTY, split_key
 from tacticai.errors import InvalidValueError, ModelError
 from tacticai.game import ForwardModel
+from tacticai.hosted import lists
 from tacticai.hosted.conversation import Conversation, InvalidBatchError
 from tacticai.hosted.driver import HostedDriver, needs_calls
-from tacticai.hosted.lists import RETURN, REWARD, WEIGHT, of_length, read_features, read_numbers
+from tacticai.hosted.lists import RETURN, REWARD, WEIGHT, of_length
 from tacticai.hosted.position import MAX_COUNT, Position
 from tacticai.hosted.rules import Rules
 from tacticai.hosted.table import EngineState, Table, frozen, new_seed, plain_name
 from tacticai.hosted.trials import Trials
 from tacticai.notices import Notices
-from tacticai.rules.contract import MAX_PLAYERS, no_action_error
+from tacticai.rules.contract import no_action_error
+from tacticai.rules.methods import methods_of
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
-from tacticai.values import as_bool, as_int, as_list, as_map, as_text, quote
+from tacticai.values import as_int, as_list, as_map, as_text, quote
 
 SCRIPTED_STEPS = 16
 """The most actions of one turn that the script plays ahead in one call."""
@@ -44,13 +44,12 @@ class EngineGame(ForwardModel[EngineState, Any]):
         self,
         name: str,
         rules: Rules,
-        players: int = 2,
-        deterministic: bool = False,
-        td_feature_set: str | None = None,
+        players: int,
+        deterministic: bool,
+        td_feature_set: str | None,
     ) -> None:
-        self.name = as_text(name, "game")
-        self.num_players = as_int(players, "players", 1, MAX_PLAYERS)
-        self.deterministic = as_bool(deterministic, "deterministic")
+        """The arguments are the checked fields of a ``host`` request."""
+        self.name, self.num_players, self.deterministic = name, players, deterministic
         self._rules, self._conversation, self._notices = rules, Conversation(), Notices()
         self._has_data = "encode_actions" in rules.methods
         self._has_features = td_feature_set is not None
@@ -59,7 +58,7 @@ class EngineGame(ForwardModel[EngineState, Any]):
         for method in rules.methods.intersection(_OPTIONAL):
             setattr(self, method, getattr(self, f"_{method}"))
         if td_feature_set is not None:
-            self.td_feature_set = as_text(td_feature_set, "td_feature_set")
+            self.td_feature_set = td_feature_set
             self.td_features, self.td_reward = self._td_features, self._td_reward
         if rules.scripts:
             self.scripts = {it: functools.partial(self._script, it) for it in rules.scripts}
@@ -78,23 +77,19 @@ class EngineGame(ForwardModel[EngineState, Any]):
             self.abstract_model, self.abstract = rules.campaign, self._abstract
 
     def initial_state(self, rng: random.Random) -> EngineState:
-        into = self._table.spare_number()
-        return self._table.make(["initial_state", into, new_seed(rng)], into, "start")[0]
+        return self._table.make("initial_state", None, new_seed(rng), origin="start")[0]
 
     def legal_actions(self, state: EngineState) -> Sequence[Any]:
         if not self._has_data:
             return range(self._count(state))
-        actions: Sequence[Any] = self._asked(state, "encode_actions", self._read_actions)
-        return actions
+        return self._table.ask("encode_actions", state, lambda it: self._read_actions(it, state))
 
     def apply(self, state: EngineState, action: Any, rng: random.Random) -> EngineState:
         if state._scripted and state._scripted[0] is action:
             after, state._scripted = state._scripted[1], None
             return after
-        table, index = self._table, self._index(state, action)
-        into, seed = table.spare_number(), 0 if self.deterministic else new_seed(rng)
-        call = ["apply", table.number(state), index, seed, into]
-        after, rolls = table.make(call, into, (state._origin, action))
+        index, seed = self._index(state, action), 0 if self.deterministic else new_seed(rng)
+        after, rolls = self._table.make("apply", state, index, seed, origin=(state._origin, action))
         self._check_rolls(rolls, action)
         return after
 
@@ -116,18 +111,12 @@ class EngineGame(ForwardModel[EngineState, Any]):
 
     def _playout_action(self, state: EngineState, rng: random.Random) -> Any:
         """The engine plays the rest of the turn at once, and `apply` follows it for nothing."""
-        if not (state._scripted and state._known.pop("is_ahead", False)):
-            self._play_ahead(state, rng, SCRIPTED_STEPS)
-        assert state._scripted
-        return state._scripted[0]
+        if state._scripted and state._known.pop("is_ahead", False):
+            return state._scripted[0]
+        return self._scripted_action(state, rng, SCRIPTED_STEPS)
 
-    def _scripted_action(self, state: EngineState, rng: random.Random) -> Any:
-        """The script's action, where no playout follows."""
-        self._play_ahead(state, rng, 1)
-        assert state._scripted
-        return state._scripted[0]
-
-    def _play_ahead(self, state: EngineState, rng: random.Random, most: int) -> None:
+    def _scripted_action(self, state: EngineState, rng: random.Random, most: int = 1) -> Any:
+        """The script's action. The engine plays up to ``most`` of the turn's actions from it on."""
         table, error = self._table, InvalidBatchError
         numbers = [table.spare_number() for _ in range(most)]
         answer = table.call("playout_action", state, new_seed(rng), numbers)
@@ -136,47 +125,41 @@ class EngineGame(ForwardModel[EngineState, Any]):
         table.free += numbers[len(steps) :]
         first = state
         for step, into in zip(steps, numbers, strict=False):
-            action = self._read_action(of_length(step, "playout_action", 3, error)[2])
+            action = self._read_action(of_length(step, "playout_action", 3)[2])
             after, rolls = table.kept("playout_action", step, into, (state._origin, action))
             self._check_rolls(rolls, action)
             state._scripted, state._known["is_ahead"] = (action, after), state is not first
             state = after
+        assert first._scripted
+        return first._scripted[0]
 
     def _view(self, state: EngineState, player: int) -> EngineState:
-        into = self._table.spare_number()
-        call = ["view", self._table.number(state), player, into]
-        return self._table.make(call, into, state._origin)[0]
+        return self._table.make("view", state, player, origin=state._origin)[0]
 
     def _determinise(self, view: EngineState, player: int, rng: random.Random) -> EngineState:
-        into = self._table.spare_number()
-        call = ["determinise", self._table.number(view), player, new_seed(rng), into]
-        return self._table.make(call, into, view._origin)[0]
+        return self._table.make("determinise", view, player, new_seed(rng), origin=view._origin)[0]
 
     def _roster(self, state: EngineState) -> Any:
         """Like intents and places, it is checked by its readers in `tacticai.rules.units`."""
         if "places" in self._rules.methods and "roster" not in state._known:
             self._table.foresee("places", state)
-        return self._asked(state, "roster", _read_roster)
+        return self._table.ask("roster", state, lambda it: _read_roster(it, state))
 
     def _intent(self, state: EngineState, action: Any) -> Any:
         """The engine gives those of all legal actions at once."""
         index = self._index(state, action)
         if "intent" not in state._known:
             self._table.foresee("roster", state)
-        return self._asked(state, "intent", self._read_intents)[index]
-
-    def _read_intents(self, answer: Any, state: EngineState) -> Any:
-        return frozen(of_length(answer, "intent", self._count(state), InvalidBatchError))
+        return self._for_each_action(state, "intent", lambda *it: frozen(of_length(*it)))[index]
 
     def _places(self, state: EngineState) -> Any:
         return self._table.ask("places", state, frozen)
 
     def _only(self, state: EngineState, ids: Iterable[Any]) -> EngineState:
         self._roster(state)
-        wanted, into = frozenset(ids), self._table.spare_number()
+        wanted = frozenset(ids)
         given = [as_sent for it, as_sent in state._known["ids"] if it in wanted]
-        call = ["only", self._table.number(state), given, into]
-        return self._table.make(call, into, (state._origin, wanted))[0]
+        return self._table.make("only", state, given, origin=(state._origin, wanted))[0]
 
     def _script(self, name: str, state: EngineState, rng: random.Random) -> Any:
         return self._read_action(self._table.call("script", state, name, new_seed(rng)))
@@ -190,12 +173,11 @@ class EngineGame(ForwardModel[EngineState, Any]):
         return [split_key(key)[0] for key in keys if key != EMPTY]
 
     def _td_reward(self, before: EngineState, action: Any, after: EngineState) -> Sequence[float]:
-        if rewards := after._known.get("rewards"):
+        if rewards := after._known.get("td_reward"):
             return list(rewards)
         index, number = self._index(before, action), self._table.number(after)
-        return self._numbers(
-            self._table.call("td_reward", before, index, number), "td_reward", REWARD
-        )
+        answer = self._table.call("td_reward", before, index, number)
+        return self._numbers(answer, "td_reward", REWARD)
 
     def _stage_options(self, state: EngineState, stage: int, chosen: Any) -> dict[Any, float]:
         """An option is the parts chosen so far, or at the last stage the action."""
@@ -246,8 +228,8 @@ class EngineGame(ForwardModel[EngineState, Any]):
 
     def _playouts(self, options: SearchOptions, hints: Hints, notices: Notices) -> Trials | None:
         """Batches of trials, if the engine knows the hints. Otherwise a call for each step."""
-        script = hints.playout_action in (None, getattr(self, "playout_action", None))
-        heuristic = hints.heuristic in (None, getattr(self, "heuristic", None))
+        script = hints.playout_action in (None, methods_of(self).playout_action)
+        heuristic = hints.heuristic in (None, methods_of(self).heuristic)
         known = heuristic and (script or options.playout_policy == "priors")
         return Trials(self, options, hints, notices) if known and options.driver == "auto" else None
 
@@ -261,26 +243,8 @@ class EngineGame(ForwardModel[EngineState, Any]):
         states = []
         for at, position in enumerate(positions):
             states.append(EngineState(table, table.spare_number(), position.player, at))
-            known = {
-                "count": position.count,
-                "state_key": position.key,
-                "action_priors": position.priors,
-                "td_features": position.features,
-                "returns": position.returns or None,
-                "rewards": position.rewards,
-            }
-            states[-1]._known = {name: it for name, it in known.items() if it is not None}
+            states[-1]._known = {"count": position.count, **position.known}
         return states
-
-    def _position(self, state: EngineState, features: bool) -> Position:
-        methods = self._rules.methods
-        return Position(
-            state.player,
-            self._count(state),
-            key=state._identity()[1] if "state_key" in methods else None,
-            priors=self._priors(state) if "action_priors" in methods else None,
-            features=self._features(state) if features else None,
-        )
 
     def _work_fields(self, state: EngineState, options: SearchOptions) -> dict[str, Any]:
         """How the engine is to run paths and trials from this state."""
@@ -315,40 +279,27 @@ class EngineGame(ForwardModel[EngineState, Any]):
             )
         return index
 
-    def _asked(self, state: EngineState, name: str, read: Callable[[Any, EngineState], Any]) -> Any:
-        return self._table.ask(name, state, lambda answer: read(answer, state))
-
     def _count(self, state: EngineState) -> int:
         if self._has_data and "count" not in state._known:
             return len(self.legal_actions(state))
-        count: int = self._asked(state, "count", _read_count)
-        return count
+        return self._table.ask("count", state, lambda it: _read_count(it, state))
 
     def _values(self, state: EngineState, name: str) -> Sequence[float]:
-        values: Sequence[float] = self._asked(
-            state, name, lambda answer, _: self._numbers(answer, name, RETURN)
-        )
-        return values
+        return self._table.ask(name, state, lambda it: self._numbers(it, name, RETURN))
 
     def _priors(self, state: EngineState) -> Any:
-        def read(answer: Any, state: EngineState) -> Any:
-            count = self._count(state)
-            priors = read_numbers(answer, "action_priors", count, WEIGHT, InvalidBatchError)
-            return priors if priors.any() else np.ones(count)
-
-        return self._asked(state, "action_priors", read)
+        return self._for_each_action(state, "action_priors", lists.read_priors)
 
     def _features(self, state: EngineState) -> Any:
-        def read(answer: Any, state: EngineState) -> Any:
-            return read_features(answer, "td_features", self._count(state), InvalidBatchError)
+        return self._for_each_action(state, "td_features", lists.read_features)
 
-        return self._asked(state, "td_features", read)
+    def _for_each_action(
+        self, state: EngineState, name: str, read: Callable[[Any, str, int], Any]
+    ) -> Any:
+        return self._table.ask(name, state, lambda it: read(it, name, self._count(state)))
 
     def _numbers(self, answer: Any, name: str, span: tuple[float, float]) -> list[float]:
-        found: list[float] = read_numbers(
-            answer, name, self.num_players, span, InvalidBatchError
-        ).tolist()
-        return found
+        return list(lists.read_numbers(answer, name, self.num_players, span).tolist())
 
     def _read_action(self, data: Any) -> Any:
         if self._has_data:
@@ -358,7 +309,7 @@ class EngineGame(ForwardModel[EngineState, Any]):
     def _read_actions(self, answer: Any, state: EngineState) -> Sequence[Any]:
         listed = as_list(answer, "encode_actions", error=InvalidBatchError)
         count = state._known.get("count") or _read_count(len(listed), state)
-        actions = frozen(of_length(listed, "encode_actions", count, InvalidBatchError))
+        actions = frozen(of_length(listed, "encode_actions", count))
         if len(set(actions)) == count:
             return tuple(actions)
         self._notices.warn_once(
@@ -395,7 +346,7 @@ def _numbered(actions: Iterable[Any]) -> Iterable[Any]:
 
 
 def _unit(data: object) -> tuple[Any, ...]:
-    team, kind, x, y, health, ready = of_length(data, "a unit", 6, InvalidValueError)
+    team, kind, x, y, health, ready = of_length(data, "a unit", 6)
     cell = as_int(x, "x"), as_int(y, "y")
-    health = read_numbers([health], "health", 1, (1e-9, 1e9), InvalidValueError)[0]
+    health = lists.read_numbers([health], "health", 1, (1e-9, 1e9))[0]
     return team, as_text(kind, "kind"), cell, float(health), bool(ready)

@@ -4,7 +4,7 @@ import functools
 import random
 import re
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 from tacticai.errors import ModelError
 from tacticai.hosted.conversation import Conversation, InvalidBatchError
@@ -12,7 +12,7 @@ from tacticai.hosted.lists import INT64, of_length
 from tacticai.kernel.rules import GAME_OVER
 from tacticai.values import as_float, as_int, as_map
 
-Call = Sequence[Any]
+T = TypeVar("T")
 
 
 class Fields(dict[Any, Any]):
@@ -119,15 +119,13 @@ class Table:
     def call(self, name: str, state: EngineState, *arguments: Any) -> Any:
         return self.calls([[name, self.number(state), *arguments]])[0]
 
-    def calls(self, calls: Sequence[Call]) -> Sequence[Any]:
+    def calls(self, calls: Sequence[Sequence[Any]]) -> Sequence[Any]:
         """The answers, in one round trip."""
         error, riders, self._riders = InvalidBatchError, self._riders, []
         sent = [*calls, *([name, self.number(state)] for name, state in riders)]
         leaves = as_map(self._conversation.ask({"calls": sent}), "leaves", error=error)
         self.ms = as_float(leaves.get("ms") or 0, "leaves.ms", 0, error=error)
-        answers: Sequence[Any] = of_length(
-            leaves.get("answers"), "leaves.answers", len(sent), error
-        )
+        answers: Sequence[Any] = of_length(leaves.get("answers"), "leaves.answers", len(sent))
         for (name, state), answer in zip(riders, answers[len(calls) :], strict=True):
             state._unread[name] = answer
         return answers[: len(calls)]
@@ -138,24 +136,27 @@ class Table:
         if not (is_asked or name in state._known or name in state._unread):
             self._riders.append((name, state))
 
-    def ask(self, name: str, state: EngineState, read: Callable[[Any], Any]) -> Any:
+    def ask(self, name: str, state: EngineState, read: Callable[[Any], T]) -> T:
         """What ``read`` makes of the answer to a call with no arguments. It is made only once."""
         if name not in state._known:
             self._riders = [it for it in self._riders if it[0] != name or it[1] is not state]
             answer = state._unread.pop(name) if name in state._unread else self.call(name, state)
             state._known[name] = read(answer)
-        return state._known[name]
+        return cast(T, state._known[name])
 
     def number(self, state: EngineState) -> int:
         if state._table is not self or not self.is_open:
             raise ModelError("the engine no longer holds a state of an earlier request")
         return state._number
 
-    def make(self, call: Call, into: int, origin: Hashable) -> tuple[EngineState, int]:
-        """Make a call that keeps a new state under ``into``. Returns that and its rolls."""
-        answer, *others = self.calls([call, *([name, into] for name in self._wanted)])
-        kept = of_length(answer, call[0], 2, InvalidBatchError)
-        state, rolls = self.kept(call[0], kept, into, origin)
+    def make(
+        self, name: str, source: EngineState | None, *arguments: Any, origin: Hashable
+    ) -> tuple[EngineState, int]:
+        """Make a call that keeps a new state, from ``source`` if any. Returns it and its rolls."""
+        into = self.spare_number()
+        rest = [into, *arguments] if source is None else [self.number(source), *arguments, into]
+        answer, *others = self.calls([[name, *rest], *([it, into] for it in self._wanted)])
+        state, rolls = self.kept(name, of_length(answer, name, 2), into, origin)
         state._unread.update(zip(self._wanted, others, strict=True))
         return state, rolls
 

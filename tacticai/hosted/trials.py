@@ -7,6 +7,7 @@ from typing import Any
 from tacticai.hosted.conversation import InvalidBatchError
 from tacticai.hosted.lists import RETURN, read_numbers
 from tacticai.notices import Notices
+from tacticai.rules.methods import methods_of
 from tacticai.search.hints import Hints
 from tacticai.search.options import SearchOptions
 from tacticai.search.playouts.base import Guide, Pausing, Playout, Playouts
@@ -24,7 +25,7 @@ class Trials(Playouts):
     """The playouts of an `EngineGame`, a whole batch to a round trip."""
 
     def __init__(self, game: Any, options: SearchOptions, hints: Hints, notices: Notices) -> None:
-        determinise = getattr(game, "determinise", None) if options.hidden == "sample" else None
+        determinise = methods_of(game).determinise if options.hidden == "sample" else None
         super().__init__(game, hints, determinise, notices)
         self._options = options
 
@@ -52,7 +53,7 @@ class Trials(Playouts):
         longest = max(job.steps for job in jobs)
         spans = {"values": RETURN, "steps": (1, longest), "turns": (0, longest), "ended": (0, 1)}
         columns = [
-            read_numbers(leaves.get(name), f"leaves.{name}", done, span, error).tolist()
+            read_numbers(leaves.get(name), f"leaves.{name}", done, span).tolist()
             for name, span in spans.items()
         ]
         columns[-1] = list(map(bool, columns[-1]))

@@ -150,9 +150,7 @@ def _freeze(games: Mapping[str, str], work: Path, compiler: bool, more: Sequence
         else:
             location = Path(str(module.__file__))
         options += [f"--hidden-import={top}"]
-        if (
-            location.parent.name != "site-packages"
-        ):  # PyInstaller looks there, and refuses the hint.
+        if location.parent.name != "site-packages":  # PyInstaller refuses a hint to look there.
             options += [f"--paths={location.parent}"]
         if top != NAME:
             wanted.update(_imports(location))

@@ -4,12 +4,10 @@ Nothing here names a compiled function: what is shipped is what this turned out 
 """
 
 import contextlib
-import inspect
 import logging
 import random
 import re
 import time
-import typing
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -18,10 +16,12 @@ import attrs
 from tacticai import registry
 from tacticai.bridge import Client, Server
 from tacticai.bridge.client.calls import Call
+from tacticai.bridge.server.preloading import variants
 from tacticai.budget import Budget
 from tacticai.errors import InvalidValueError, MissingCapabilityError
 from tacticai.game import ForwardModel
 from tacticai.grid import SquareGrid
+from tacticai.kernel.model import KernelModel
 from tacticai.learning.learner import Learner
 from tacticai.learning.survey import derive_features
 from tacticai.learning.version1 import OldFeatures
@@ -100,7 +100,7 @@ def rehearse(games: Mapping[str, str]) -> None:
         for name, path in games.items():
             factory = registry.import_game(path)
             _vary(registry.build_game(factory, name, {}))
-            for options in _game_options(factory):
+            for options in variants(factory):
                 with contextlib.suppress(*_REFUSED):
                     _vary(registry.build_game(factory, name, options), numbers=False)
     finally:
@@ -130,7 +130,7 @@ def _vary(game: Any, numbers: bool = True) -> None:
         _play(game, agent, {}, Budget(seconds=0.02), Budget(iterations=4))
         for options in _agent_options(factory, game, terms, numbers):
             _play(game, agent, quick | options, Budget(iterations=2))
-        if hasattr(game, "kernel"):  # Plain rules would start processes, which compile nothing new.
+        if isinstance(game, KernelModel):  # The processes of plain rules compile nothing new.
             for parallel in ("root", "tree"):
                 options = {"workers": 2, "parallel": parallel}
                 _play(game, agent, quick | options, Budget(iterations=4))
@@ -196,13 +196,3 @@ def _choices(factory: Any, game: Any, option: str) -> list[str]:
     except Exception as error:  # Such as for a file's name.
         logging.getLogger("tacticai").debug("%s takes no name: %r", option, error)
     return []
-
-
-def _game_options(factory: Any) -> Iterator[Options]:
-    """One option at a time, with each other value of a ``bool`` or a ``Literal``."""
-    for name, parameter in inspect.signature(factory).parameters.items():
-        values = [not parameter.default] if isinstance(parameter.default, bool) else []
-        for kind in (parameter.annotation, *typing.get_args(parameter.annotation)):
-            if typing.get_origin(kind) is typing.Literal:
-                values += [it for it in typing.get_args(kind) if it != parameter.default]
-        yield from ({name: value} for value in values)

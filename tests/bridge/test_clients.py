@@ -1,6 +1,7 @@
 """The blocking client, the asyncio client and the remote agent."""
 
 import asyncio
+import gc
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -150,6 +151,15 @@ def test_closing_ends_a_call_under_way(client, pool):
         decision.result(20)
 
 
+def test_a_client_that_is_never_closed_is_collected(server):
+    client = Client(server.address)
+    client.hello()
+    socket = client._endpoint.connection()._socket
+    del client
+    gc.collect()
+    assert socket.closed
+
+
 def test_threads_share_a_client(client, pool):
     session = client.open("race", "spy")
     totals = pool.map(lambda total: session.apply(count(-total), 1).state["total"], range(100))
@@ -187,6 +197,44 @@ def test_asyncio_cancels_on_the_server_and_leaves_no_thread(server):
 
     asyncio.run(play())
     assert "tacticai-client" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_cancelling_a_plan_ends_its_search_too(server):
+    async def play():
+        async with AsyncClient(server.address, timeout=5) as client:
+            session = await client.open("race", "spy")
+            task = asyncio.create_task(session.plan_turn(count(), LONG))
+            await asyncio.to_thread(until, lambda: calls("decide"))
+            task.cancel()
+            assert await session.legal(count()) == [1, 2]
+
+    asyncio.run(play())
+
+
+def test_a_call_goes_on_when_the_thread_that_worked_the_socket_leaves(client, pool):
+    sessions, decisions = [client.open("race", "spy") for _ in range(2)], []
+    for session in sessions:
+        decisions.append(pool.submit(session.decide, count(), LONG))
+        until(lambda: len(calls("decide")) == len(decisions))
+    for session, decision in zip(sessions, decisions, strict=True):
+        session.cancel()
+        assert decision.result(20).action == 1
+
+
+def test_a_call_that_timed_out_does_not_reach_a_later_server(serve):
+    server = serve()
+    server.close()
+    with Client(server.address, timeout=0.05) as client:
+        with pytest.raises(RequestTimeoutError):
+            client.hello()
+        serve(server.address)
+        client._endpoint.timeout = PATIENCE
+        assert "hello" not in client.stats()["latency_ms"]
+
+
+def test_an_address_that_zeromq_refuses_is_named():
+    with pytest.raises(tacticai.InvalidOptionError, match="cannot use this address"):
+        Client("tcp://-:1")  # No host has such a name, so nothing is looked up.
 
 
 def test_asyncio_times_out(mock):

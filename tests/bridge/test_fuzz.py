@@ -80,8 +80,8 @@ BYTES = st.binary(max_size=64) | VALUES.map(msgpack.packb) | garbled()
 def test_decoding(data):
     assert isinstance(messages.salvage_id(data), int | str | None)
     with contextlib.suppress(BridgeError):
-        request = messages.decode_request(data)
-        assert messages.pack(messages.decode_request(messages.pack(request))) == messages.pack(
+        request, _ = messages.decode_request(data)
+        assert messages.pack(messages.decode_request(messages.pack(request))[0]) == messages.pack(
             request
         )
 

@@ -1,12 +1,16 @@
 """On hosted rules too, every option takes effect, warns, or is refused with a reason."""
 
-import contextlib
+import copy
+import functools
+import itertools
 import random
-import re
 
 import pytest
 
-from tacticai import registry
+from tacticai import Budget, InvalidOptionError, MissingCapabilityError, registry
+from tacticai.bridge import Limits
+from tacticai.bridge.server.session_factory import SessionFactory
+from tacticai.hosted import conversation
 from tacticai.search.declarations import declarations
 from tests.bridge.lanes import Foggy, Hinted, Lanes
 from tests.bridge.test_hosted_rules import CAMPAIGN
@@ -38,6 +42,7 @@ class Featured(Hinted):
     def __init__(self):
         super().__init__()
         self.scripts["hold"] = self.wait
+        self.legal_actions = functools.cache(self.legal_actions)
 
     def td_features(self, state, order):
         return [order.to, order.unit, int(order.target is None)]
@@ -47,38 +52,61 @@ class Featured(Hinted):
 
 
 def play(engine, actions, iterations):
-    """The agent's answers in the first actions of a game against the script."""
+    """The agent's answers, and its warnings so far, early in a game against the script."""
     game, rng, state = engine.game, random.Random(1), START
     for _ in range(actions):
         action = game.playout_action(state, rng)
         if state.player == 0:
             decisions = engine.search(state, iterations, plan=True)["decisions"]
-            yield [(it["action"], it["candidates"]) for it in decisions]
+            yield [(it["action"], it["candidates"]) for it in decisions], str(engine.warnings)
         engine.observe(state, action, state := game.apply(state, action, rng))
         state = START if state.is_terminal else state
 
 
+@pytest.fixture
+def host(stack, monkeypatch):
+    """Makes engines that talk to a server's sessions with no wire in between, which is quicker."""
+    monkeypatch.setattr(conversation, "PATIENCE", 120)
+    factory = SessionFactory({}, Limits(), None, None, {})
+
+    def call(op, session=None, **fields):
+        if op == "host":
+            session = factory.host(**fields)
+            stack.callback(session.run, "close", {})
+            return {"session": session}
+        if "budget" in fields:
+            fields["budget"] = Budget(**fields["budget"])
+        return session.run(op, fields)
+
+    return lambda game, **fields: RulesEngine(game, call, **fields)
+
+
 @pytest.mark.parametrize("agent", AGENTS)
-def test_no_option_is_ignored_in_silence(raw, agent):
-    @contextlib.contextmanager
-    def host(game, options):
+def test_no_option_is_ignored_in_silence(host, agent):
+    featured, foggy, usual_games = Featured(), Foggy(), {}
+
+    def answers(game, options, most):
         rules = {"stages": ["unit", "to", "target"], "campaign": CAMPAIGN}
-        engine = RulesEngine(game, raw.call, agent=agent, agent_options=options, rules=rules)
-        yield engine
-        raw.call("close", session=engine.session)
+        return play(host(game, agent=agent, agent_options=options, rules=rules), 20, most)
+
+    def usual_answers(*settings):
+        """Most options are held against the same game, which is played only once."""
+        if (key := repr(settings)) not in usual_games:
+            usual_games[key], _ = itertools.tee(answers(*settings))
+        return copy.copy(usual_games[key])
 
     def is_heeded(declared, most, others):
         name = declared.name
-        game = Foggy() if name == "hidden" else Featured()
+        game = foggy if name == "hidden" else featured
         others = {"driver": {}, "reuse": TREE}.get(name, AGENTS[agent] | others)
         value = VALUES.get(name) or other_value(declared, others.get(name, declared.default))
         try:
-            with host(game, {**others, name: value}) as engine, host(game, others) as usual:
-                pairs = zip(play(engine, 20, most), play(usual, 20, most), strict=True)
-                warned = engine.warnings, usual.warnings  # Either may have the default value.
-                return any(a != b or name in str(warned) for a, b in pairs)
-        except AssertionError as refusal:
-            return re.search(f"(invalid_option|missing_capability).*{name}", str(refusal))
+            changed = answers(game, {**others, name: value}, most)
+            pairs = zip(changed, usual_answers(game, others, most), strict=True)
+            # Either may have the default value, and so the warning.
+            return any(a != b or name in first + second for (a, first), (b, second) in pairs)
+        except (InvalidOptionError, MissingCapabilityError) as refusal:
+            return name in f"{refusal} {getattr(refusal, 'field', '')}"
 
     ignored = [
         name
@@ -88,9 +116,9 @@ def test_no_option_is_ignored_in_silence(raw, agent):
     assert not ignored, " ".join(ignored)
 
 
-def test_a_learner_says_that_the_engines_playouts_do_not_follow_its_model(raw):
+def test_a_learner_says_that_the_engines_playouts_do_not_follow_its_model(host):
     def warnings(**options):
-        engine = RulesEngine(Featured(), raw.call, agent="mcts-td", agent_options=TREE | options)
+        engine = host(Featured(), agent="mcts-td", agent_options=TREE | options)
         list(play(engine, 150, 2))
         return [it for it in engine.warnings if 'driver="python"' in it]
 

@@ -93,10 +93,11 @@ def test_a_full_queue_answers_busy_and_the_request_may_come_again(serve, connect
     assert raw.exchange(request)["ok"]
 
 
-def test_waiting_requests_are_counted_at_their_size_in_memory(raw):
+def test_waiting_requests_are_counted_at_their_size_in_memory(raw, monkeypatch):
+    monkeypatch.setattr("tacticai.bridge.server.dispatcher.MAX_PENDING_BYTES", 1 << 20)
     session, _ = occupy(raw)
-    for _ in range(20):  # 2 MB on the wire.
-        raw.send("legal", session=session, state=[{}] * 99_000)
+    for _ in range(20):  # 20 kB on the wire.
+        raw.send("legal", session=session, state=[{}] * 1000)
     assert fault(raw.receive()) == ("busy", None)
 
 

@@ -38,12 +38,13 @@ def cli(capsys, monkeypatch, tmp_path):
 def spawn(tmp_path):
     """Starts Python in that folder, with the tests' games on its path. Ends it after the test."""
     processes = []
+    path = os.pathsep.join(filter(None, [str(TESTS), os.environ.get("PYTHONPATH")]))
 
     def start(*arguments, env=(), **options):
         process = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(TESTS), "TMPDIR": str(tmp_path)} | dict(env),
+            env=os.environ | {"PYTHONPATH": path, "TMPDIR": str(tmp_path)} | dict(env),
             text=True,
             **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
         )

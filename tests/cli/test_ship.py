@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Literal
+from unittest import mock
 
 import psutil
 import pytest
@@ -14,7 +16,7 @@ from tacticai import TacticAIError
 from tacticai.adaptation.database import transaction
 from tacticai.bridge.server.parent import watch_process
 from tacticai.bridge.transport.access import write_key_pair
-from tacticai.shipping import children, freezing
+from tacticai.shipping import children, freezing, rehearsal
 
 pytest.importorskip("PyInstaller", reason="needs PyInstaller, from the extra 'ship'")
 
@@ -96,6 +98,21 @@ def test_data_is_listed_and_private_files_go_only_when_asked(cli, package, monke
         assert f"Shipping 'studio/{name}'" in out
     for name in {*PRIVATE, "renamed", "players"} - shipped:
         assert f"Leaving out {str(package / name)!r}" in out
+
+
+class Sized(rehearsal._Nim):
+    def __init__(self, size: "Literal['small', 'large']" = "small"):
+        self.size = size
+
+
+def test_a_variant_is_rehearsed_even_if_its_annotation_is_text(monkeypatch):
+    games = []
+    monkeypatch.setattr(rehearsal, "_vary", lambda game, **_: games.append(game))
+    for name in ("_host", "derive_features", "Learner", "OldFeatures"):
+        monkeypatch.setattr(rehearsal, name, mock.Mock())
+    monkeypatch.setattr(rehearsal.registry, "import_game", lambda path: Sized)
+    rehearsal.rehearse({"sized": "any:Sized"})
+    assert [game.size for game in games[1:]] == ["small", "large"]
 
 
 def wait_until(condition):

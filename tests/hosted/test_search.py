@@ -8,9 +8,9 @@ import tacticai
 from games import ENDS, GUESS_THE_ROLL, SHUFFLE, Graph
 from hosted_engine import Engine
 from tacticai import Budget
-from tacticai.bridge.server.hosted_handler import host
-from tacticai.hosted import InvalidBatchError, conversation
-from tacticai.hosted.position import read_position
+from tacticai.bridge.server.hosted_handler import HostedHandler
+from tacticai.hosted import EngineGame, InvalidBatchError, conversation
+from tacticai.hosted.rules import read_rules
 from tic_tac_toe import TicTacToe
 
 
@@ -24,14 +24,12 @@ class Search:
     """A session with no wire. Each step is the work, or else the decision."""
 
     def __init__(self, engine, agent="mcts", **options):
-        def make(game, more):
-            self.agent = tacticai.make_agent(agent, game, seed=1, **options)
-            return self.agent
-
         game = engine.game
         features = game.td_feature_set if engine.features else None
-        facts = game.num_players, game.deterministic, features, engine.rules()
-        self.engine, self.handler = engine, host("test", *facts, make, seed=1)
+        rules = read_rules(engine.rules(), game.num_players)
+        hosted = EngineGame("test", rules, game.num_players, game.deterministic, features)
+        self.engine, self.agent = engine, tacticai.make_agent(agent, hosted, seed=1, **options)
+        self.handler = HostedHandler(hosted, lambda: self.agent, seed=1)
 
     def start(self, state, budget):
         step = self.handler.search(self.engine.position(state), budget)
@@ -225,5 +223,5 @@ def test_any_report_is_taken_or_refused(data):
 )
 def test_a_bad_position_is_named(position, field):
     with pytest.raises(tacticai.InvalidStateError) as caught:
-        read_position(position, 2)
-    assert caught.value.field == field
+        Search(Engine(TicTacToe())).handler.search(position, Budget(iterations=1))
+    assert caught.value.field == f"position.{field}"

@@ -7,7 +7,9 @@ import pytest
 
 from tacticai import Budget
 from tacticai.agent import Decision, RandomAgent
-from tacticai.bridge.server.hosted_handler import host
+from tacticai.bridge.server.hosted_handler import HostedHandler
+from tacticai.hosted import EngineGame
+from tacticai.hosted.rules import read_rules
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import Intent, Place, read_intent, read_places, read_roster
 from tests.bridge.lanes import Hinted, Lanes, Mustered, Tag
@@ -20,8 +22,9 @@ def engine_of(game, agent=RandomAgent, **settings):
 
     def call(op, session=None, **fields):
         if op == "host":
-            facts = fields["players"], fields["deterministic"], None, fields["rules"]
-            handlers.append(host("test", *facts, lambda model, more: agent(model), seed=1))
+            rules = read_rules(fields["rules"], game.num_players)
+            hosted = EngineGame("test", rules, game.num_players, game.deterministic, None)
+            handlers.append(HostedHandler(hosted, lambda: agent(hosted), seed=1))
             return {"session": "only"}
         if "budget" in fields:
             fields["budget"] = Budget(**fields["budget"])

@@ -7,10 +7,10 @@ from typing import Any, Self, TypeVar
 
 from tacticai.agent import Decision
 from tacticai.bridge.client import calls
-from tacticai.bridge.client.calls import Call, Outcome, Reply, ServerInfo
-from tacticai.bridge.client.pump import Pump
+from tacticai.bridge.client.calls import Call, Outcome, ServerInfo
+from tacticai.bridge.client.connection import Endpoint
 from tacticai.bridge.transport.access import KeyFile
-from tacticai.bridge.wire.errors import BridgeError, UnauthorizedError, UnknownSessionError
+from tacticai.bridge.wire.errors import UnknownSessionError
 from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 
@@ -29,8 +29,7 @@ class AsyncClient:
         server_key: KeyFile | None = None,
         curve_key: KeyFile | None = None,
     ) -> None:
-        self._endpoint = calls.Endpoint(address, timeout, token, server_key, curve_key)
-        self._pump = Pump(self._endpoint)
+        self._endpoint = Endpoint(address, timeout, token, server_key, curve_key, has_thread=True)
 
     async def hello(self) -> ServerInfo:
         """What the server offers, and its limits."""
@@ -69,8 +68,7 @@ class AsyncClient:
 
     async def close(self) -> None:
         """Disconnect. Calls under way raise `BridgeError` at once."""
-        self._pump = self._pump.for_this_process()
-        await asyncio.to_thread(self._pump.close)
+        await asyncio.to_thread(self._endpoint.connection().close)
 
     async def __aenter__(self) -> Self:
         return self
@@ -79,38 +77,7 @@ class AsyncClient:
         await self.close()
 
     async def _call(self, call: Call[T]) -> T:
-        self._pump = self._pump.for_this_process()
-        request_id, request = self._endpoint.encode(call)
-        reply = asyncio.wrap_future(self._pump.submit(request_id, request))
-        try:
-            async with asyncio.timeout(self._endpoint.timeout + call.allowance):
-                await self._relay_stop(call, reply)
-                await reply
-        except TimeoutError:
-            raise self._endpoint.give_up(call, request_id, request) from None
-        except asyncio.CancelledError:
-            if call.op == "decide":
-                self._cancel(call)
-            raise
-        finally:
-            reply.cancel()
-        try:
-            return self._endpoint.result(call, reply.result())
-        except UnauthorizedError:
-            if not self._endpoint.finds_another_token(request):
-                raise
-        return await self._call(call)
-
-    async def _relay_stop(self, call: Call[Any], reply: asyncio.Future[Reply]) -> None:
-        while call.stop is not None and not reply.done():
-            if call.stop.is_set():
-                self._cancel(call)
-                return
-            await asyncio.wait([reply], timeout=calls.STOP_POLL_SECONDS)
-
-    def _cancel(self, call: Call[Any]) -> None:
-        with contextlib.suppress(BridgeError):
-            self._pump.submit(*self._endpoint.encode(calls.cancel(call.fields["session"])))
+        return await asyncio.wrap_future(self._endpoint.connection().submit(call))
 
 
 class AsyncSession:

@@ -1,34 +1,19 @@
 """The blocking client."""
 
 import contextlib
-import math
-import os
-import threading
-import time
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, TypeVar
 
-import zmq
-
 from tacticai.agent import Decision
 from tacticai.bridge.client import calls
-from tacticai.bridge.client.calls import Call, Outcome, Reply, ServerInfo
+from tacticai.bridge.client.calls import Call, Outcome, ServerInfo
+from tacticai.bridge.client.connection import Endpoint
 from tacticai.bridge.transport.access import KeyFile
-from tacticai.bridge.wire.errors import UnauthorizedError, UnknownSessionError
+from tacticai.bridge.wire.errors import UnknownSessionError
 from tacticai.bridge.wire.messages import DEFAULT_ADDRESS
 from tacticai.budget import Budget
 
 T = TypeVar("T")
-
-
-class _Sockets:
-    """A client's connections in one process."""
-
-    def __init__(self) -> None:
-        self.context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        # A call borrows a socket and waits on it itself, which spares it two thread switches.
-        self.spare: list[zmq.Socket[bytes]] = []
-        self.lock = threading.Lock()
 
 
 class Client:
@@ -49,9 +34,7 @@ class Client:
         server_key: KeyFile | None = None,
         curve_key: KeyFile | None = None,
     ) -> None:
-        self._endpoint = calls.Endpoint(address, timeout, token, server_key, curve_key)
-        self._closed = False
-        self._local = {os.getpid(): _Sockets()}
+        self._endpoint = Endpoint(address, timeout, token, server_key, curve_key)
 
     def hello(self) -> ServerInfo:
         """What the server offers, and its limits."""
@@ -90,14 +73,7 @@ class Client:
 
     def close(self) -> None:
         """Disconnect. Calls under way in other threads raise `BridgeError` at once."""
-        sockets = self._sockets()
-        with sockets.lock:
-            if self._closed:
-                return
-            self._closed = True
-            while sockets.spare:
-                sockets.spare.pop().close()
-        sockets.context.term()
+        self._endpoint.connection().close()
 
     def __enter__(self) -> Self:
         return self
@@ -105,69 +81,14 @@ class Client:
     def __exit__(self, *details: object) -> None:
         self.close()
 
-    def _sockets(self) -> "_Sockets":
-        """ZeroMQ's threads do not survive a fork, so a child starts afresh."""
-        if (pid := os.getpid()) not in self._local:
-            self._endpoint.rename()
-            self._local.setdefault(pid, _Sockets())
-        return self._local[pid]
-
     def _call(self, call: Call[T]) -> T:
-        endpoint, sockets = self._endpoint, self._sockets()
-        request_id, request = endpoint.encode(call)
-        with sockets.lock:
-            if self._closed:
-                raise calls.closed_error()
-            socket = sockets.spare.pop() if sockets.spare else endpoint.connect(sockets.context)
-        reply = None
+        connection = self._endpoint.connection()
+        future = connection.submit(call)
         try:
-            reply = self._ask(socket, call, request_id, request)
-        except zmq.ContextTerminated:
-            raise calls.closed_error() from None
+            connection.wait(future.done)
         finally:
-            with sockets.lock:
-                if reply is None or self._closed:
-                    socket.close()  # With any copies that it has not sent.
-                else:
-                    sockets.spare.append(socket)
-        if reply is None:
-            raise endpoint.give_up(call, request_id, request)
-        try:
-            return endpoint.result(call, reply)
-        except UnauthorizedError:
-            if not endpoint.finds_another_token(request):
-                raise
-        return self._call(call)
-
-    def _ask(
-        self, socket: "zmq.Socket[bytes]", call: Call[Any], request_id: int, request: bytes
-    ) -> Reply | None:
-        """Send the request until it is answered, or its time is up."""
-        deadline = time.monotonic() + self._endpoint.timeout + call.allowance
-        reply, delays = None, self._endpoint.resend_delays()
-        while reply is None and (now := time.monotonic()) < deadline:
-            self._endpoint.send(socket, request)
-            reply = self._wait(socket, call, request_id, min(now + next(delays), deadline))
-        return reply
-
-    def _wait(
-        self, socket: "zmq.Socket[bytes]", call: Call[Any], request_id: int, until: float
-    ) -> Reply | None:
-        stop = call.stop
-        while (left := until - time.monotonic()) > 0:
-            if stop is not None and stop.is_set():
-                _, cancel = self._endpoint.encode(calls.cancel(call.fields["session"]))
-                self._endpoint.send(socket, cancel)
-                stop = None
-            wait = left if stop is None else min(left, calls.STOP_POLL_SECONDS)
-            socket.setsockopt(zmq.RCVTIMEO, math.ceil(wait * 1000))
-            try:
-                reply = self._endpoint.decode(socket.recv())
-            except zmq.Again:
-                continue
-            if reply.get("id") == request_id:
-                return reply
-        return None
+            future.cancel()  # If it was interrupted.
+        return future.result()
 
 
 class Session:

@@ -17,28 +17,12 @@ from tacticai.bridge.server.meter import Meter
 from tacticai.bridge.server.placement import Handler, Placement
 from tacticai.bridge.server.reply_cache import ReplyCache, request_key
 from tacticai.bridge.server.scheduler import Job, Scheduler
-from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.bridge.server.session_handler import Result
 from tacticai.bridge.transport.base import Frames, Route, Transport
-from tacticai.bridge.wire import messages
+from tacticai.bridge.wire import messages, ops
 from tacticai.bridge.wire.errors import BridgeError, Code, log_failure, printable, trace
-from tacticai.bridge.wire.limits import (
-    MAX_PENDING,
-    MAX_PENDING_BYTES,
-    VALUE_BYTES,
-    Limits,
-    encode_limits,
-)
-from tacticai.bridge.wire.ops import (
-    OPS,
-    Lane,
-    Op,
-    as_name,
-    check_version,
-    find_op,
-    longest,
-    read_budget,
-)
+from tacticai.bridge.wire.limits import MAX_PENDING, MAX_PENDING_BYTES, VALUE_BYTES, encode_limits
+from tacticai.bridge.wire.ops import Lane
 from tacticai.budget import StopSignal
 from tacticai.errors import InvalidValueError, TacticAIError
 from tacticai.values import quote
@@ -67,7 +51,7 @@ class _Session:
 @attrs.define(eq=False)
 class _Request:
     id: messages.RequestId
-    op: Op
+    op: ops.Op
     arguments: dict[str, Any]
     key: bytes = b""
     size: int = 0
@@ -82,22 +66,10 @@ class Dispatcher:
     """Owns the sessions. Call it from one thread; it hands a game's code to others."""
 
     def __init__(
-        self,
-        factory: SessionFactory,
-        placement: Placement,
-        scheduler: Scheduler,
-        limits: Limits,
-        token: str | None,
-        transport: Transport,
+        self, placement: Placement, scheduler: Scheduler, token: str | None, transport: Transport
     ) -> None:
-        self._factory = factory
-        self._builders: dict[str, Callable[..., Handler]] = {
-            "open": placement.open,
-            "host": factory.host,
-        }
-        self._scheduler = scheduler
-        self._limits = limits
-        self._token = token
+        self._placement, self._factory = placement, placement.factory
+        self._limits, self._scheduler, self._token = placement.factory.limits, scheduler, token
         self._send = transport.send
         self._workers_send = transport.any_thread_may_send
         self._routes_lock = threading.Lock()
@@ -118,9 +90,8 @@ class Dispatcher:
             self._accept(self._read(route, frames, received))
         except Exception as error:
             self._meter.errors += 1
-            self._send(
-                route, messages.failure(messages.salvage_id(frames.body[0]), _refusal(error))
-            )
+            request_id = messages.salvage_id(frames.body[0])
+            self._send(route, messages.failure(request_id, _refusal(error)))
 
     def expire(self) -> None:
         """Close the sessions that have been idle for too long."""
@@ -140,8 +111,8 @@ class Dispatcher:
         return {
             "version": messages.VERSION,
             "release": self._release,
-            "ops": list(OPS),
-            "games": self._factory.game_names(),
+            "ops": list(ops.OPS),
+            "games": sorted(self._factory.games),
             "agents": self._factory.agent_names(),
             "limits": encode_limits(self._limits),
         }
@@ -165,31 +136,24 @@ class Dispatcher:
         if frames.count != 1:
             raise BridgeError(f"a request is one frame, not {frames.count}", Code.MALFORMED)
         messages.check_size(frames.size)
-        message, values = messages.decode_and_count(frames.body[0])
-        check_version(message)
+        message, values = messages.decode_request(frames.body[0])
+        ops.check_version(message)
         request_id = messages.usable_id(message.get("id"))
         if request_id is None:
             raise InvalidValueError(
                 f"id must be a 64-bit integer or short text, not {quote(message.get('id'))}", "id"
             )
-        self._check_token(message.get("token"))
-        op = find_op(message)
+        if self._token is not None and not _is_token(message.get("token"), self._token):
+            raise BridgeError(_UNAUTHORIZED, Code.UNAUTHORIZED, "token")
+        op = ops.find_op(message)
         arguments = op.arguments(message)
         if message.get("client") is not None:
-            as_name(message["client"], "client")
+            ops.as_name(message["client"], "client")
         # A session or a client name tells senders apart on any connection, and is in the bytes.
         named = "session" in arguments or message.get("client") is not None
         key = request_key(b"" if named else route.sender, frames.body[0])
         size = frames.size + values * VALUE_BYTES
         return _Request(request_id, op, arguments, key, size, [route], received)
-
-    def _check_token(self, given: object) -> None:
-        if self._token is None:
-            return
-        if not (
-            isinstance(given, str) and hmac.compare_digest(given.encode(), self._token.encode())
-        ):
-            raise BridgeError(_UNAUTHORIZED, Code.UNAUTHORIZED, "token")
 
     def _accept(self, request: _Request) -> None:
         session_id = request.arguments.pop("session", None)
@@ -210,6 +174,8 @@ class Dispatcher:
             request.reply = messages.success(request.id, getattr(self, request.op.name)(request))
             self._answer(request)
             return
+        if self._pending_bytes + request.size > MAX_PENDING_BYTES:
+            raise BridgeError(f"unanswered requests fill {MAX_PENDING_BYTES} bytes", Code.BUSY)
         job = self._open_job(request) if session is None else self._session_job(request, session)
         if self._workers_send and session is not None:  # It spares the client a switch of threads.
             job.announce = functools.partial(self._deliver, request)
@@ -236,14 +202,13 @@ class Dispatcher:
     def _open_job(self, request: _Request) -> Job:
         if self._places >= self._limits.max_sessions:
             raise self._full()
-        self._check_room(request)
         game = request.arguments["game"]
         # A slow game, or a locked file of profiles, holds up only the sessions that use it.
         group = (game if game in self._factory.games else None, "profile" in request.arguments)
 
         def build() -> Result:
-            handler = self._builders[request.op.name](**request.arguments)
-            request.session = _Session(secrets.token_hex(16), handler, group)
+            make = self._placement.open if request.op.name == "open" else self._factory.host
+            request.session = _Session(secrets.token_hex(16), make(**request.arguments), group)
             return {"session": request.session.id}
 
         def done() -> None:
@@ -276,18 +241,17 @@ class Dispatcher:
             raise InvalidValueError(f"{op.name} cannot be used: {handler.refused[op.name]}", "op")
         if len(session.line) >= MAX_PENDING:
             raise BridgeError(f"the session has {MAX_PENDING} unanswered requests", Code.BUSY)
-        self._check_room(request)
         done = functools.partial(self._finish, request)
         if "budget" not in arguments:
             run = functools.partial(handler.run, op.name, arguments)
             work = functools.partial(_work, request, run)
             return Job(op.lane, session.line, work, done, group=session.group)
 
-        asked = read_budget(arguments["budget"], self._limits)
+        asked = ops.read_budget(arguments["budget"], self._limits)
         if op.lane is Lane.SEARCH:
             self._check_queue(session)
         stop = StopSignal()
-        deadline = request.received + longest(asked)
+        deadline = request.received + ops.longest(asked)
 
         def search() -> Result | messages.Packed:
             left = min(max(deadline - time.perf_counter(), 0), self._limits.max_ms / 1000)
@@ -304,15 +268,11 @@ class Dispatcher:
         if must_wait and self._scheduler.queued >= self._limits.max_queue:
             raise BridgeError(f"the queue holds {self._limits.max_queue} searches", Code.BUSY)
 
-    def _check_room(self, request: _Request) -> None:
-        if self._pending_bytes + request.size > MAX_PENDING_BYTES:
-            raise BridgeError(f"unanswered requests fill {MAX_PENDING_BYTES} bytes", Code.BUSY)
-
     def _dismiss(self, session: _Session) -> None:
         """Close a session that no client has asked to close."""
         self._forget(session)
         close = functools.partial(session.handler.run, "close", {})
-        work = functools.partial(_work, _Request(0, OPS["close"], {}), close)
+        work = functools.partial(_work, _Request(0, ops.OPS["close"], {}), close)
         self._scheduler.submit(
             Job(Lane.RULES, session.line, work, lambda: None, group=session.group)
         )
@@ -352,6 +312,10 @@ def _work(request: _Request, run: Callable[[], Result | messages.Packed]) -> Non
     except BaseException as error:
         request.reply, request.failed = messages.failure(request.id, error), True
         log_failure(request.op.name, error)
+
+
+def _is_token(given: object, token: str) -> bool:
+    return isinstance(given, str) and hmac.compare_digest(given.encode(), token.encode())
 
 
 def _refusal(error: Exception) -> Exception:

@@ -2,55 +2,27 @@
 
 import base64
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
-from tacticai.agent import Agent, Decision, decoded
+from tacticai.agent import Agent, Decision, RandomAgent, decoded
 from tacticai.agents.mcts import MCTS
 from tacticai.arena.specs import GameSpec
 from tacticai.bridge.server.session_handler import Result, SessionHandler, inside
 from tacticai.bridge.wire.errors import Code, DesyncError
 from tacticai.budget import Budget, StopSignal
-from tacticai.errors import (
-    InvalidActionError,
-    InvalidStateError,
-    InvalidValueError,
-    MissingCapabilityError,
-)
+from tacticai.errors import InvalidActionError, InvalidStateError, MissingCapabilityError
 from tacticai.hosted import EngineGame
 from tacticai.hosted.checking import Checker
-from tacticai.hosted.conversation import overhearing
-from tacticai.hosted.deferred import Deferred, build_or_defer
+from tacticai.hosted.conversation import NoRequestError, overhearing
 from tacticai.hosted.pictures import HOSTED, Pictures, describe, draw
 from tacticai.hosted.position import MAX_COUNT, Position, read_position
-from tacticai.hosted.rules import read_rules
 from tacticai.hosted.table import EngineState
 from tacticai.training.learn import learn
 from tacticai.turn import Allowance, Turn
 from tacticai.values import as_int
-
-MakeAgent = Callable[[Any, Mapping[str, Any]], Agent[Any, Any]]
-"""From the game, and options to add to those of the request."""
-
-
-def host(
-    name: str,
-    players: int,
-    deterministic: bool,
-    td_feature_set: str | None,
-    rules: Mapping[str, Any] | None,
-    make_agent: MakeAgent,
-    seed: int | None,
-) -> "HostedHandler":
-    """The handler for a ``host`` request with these fields."""
-    with inside("rules", InvalidValueError):
-        described = read_rules(rules or {}, players)
-    game = EngineGame(name, described, players, deterministic, td_feature_set)
-    learned = {"knowledge": described.knowledge} if described.knowledge else {}
-    with overhearing(game._conversation.warnings):
-        return HostedHandler(game, build_or_defer(game, lambda: make_agent(game, learned)), seed)
 
 
 class HostedHandler(SessionHandler):
@@ -63,9 +35,21 @@ class HostedHandler(SessionHandler):
         "plan": "a hosted session plans by search and report",
     }
 
-    def __init__(self, game: EngineGame, agent: Agent[Any, Any], seed: int | None) -> None:
-        super().__init__(game, agent, seed)
+    def __init__(
+        self, game: EngineGame, make_agent: Callable[[], Agent[Any, Any]], seed: int | None
+    ) -> None:
+        """Bad options are refused now, even if the agent has to be built later."""
         self._conversation = game._conversation
+        self._deferred: Callable[[], Agent[Any, Any]] | None = None
+        try:
+            with overhearing(self._conversation.warnings):
+                agent = make_agent()
+        except NoRequestError:  # It studies the rules, which an engine allows only in a request.
+            agent, self._deferred, game._reads_states = RandomAgent(game), make_agent, True
+        except MissingCapabilityError as error:
+            lack = str(error).partition(" (see ")[0].replace("EngineGame", "the hosted rules")
+            raise MissingCapabilityError(f"{lack} (see the guide for your engine)") from error
+        super().__init__(game, agent, seed)
 
     def recorded(self) -> tuple[Any, GameSpec]:
         """The game in whose terms replays are written."""
@@ -93,25 +77,28 @@ class HostedHandler(SessionHandler):
             ]
         budget = attrs.evolve(budget, stop=budget.stop or StopSignal())
         task = functools.partial(self._plan if plan else self._decide, root, budget, **directions)
-        return self._start(task, budget.stop)
+        return self._conversation.start(task, budget.stop)
 
     def report(self, batch: int, leaves: Any, stop: bool = False) -> Result:
-        result: Result = self._conversation.report(batch, leaves, stop)
-        return result
+        return self._conversation.report(batch, leaves, stop)
 
     def new_game(self, player: int | None = None) -> Result:
         """A deferred agent is built now, so that no decision has to pay for it."""
         self.sit(player)
-        result, agent = {"state": None}, self._agent
-        if not isinstance(agent, Deferred):
-            return result
 
         def build() -> Result:
-            agent.built()
-            return result
+            self._built_agent()
+            return {"state": None}
 
+        if not self._deferred:
+            return build()
         self._game._begin()
-        return self._start(build)
+        return self._conversation.start(build)
+
+    def skill(self, value: float | None = None) -> Result:
+        if self._deferred:
+            raise MissingCapabilityError("this agent has a skill once new_game has built it")
+        return super().skill(value)
 
     def learn(self, seconds: float | None = None, games: int | None = None) -> Result:
         methods = self._game._rules.methods
@@ -139,11 +126,11 @@ class HostedHandler(SessionHandler):
             return {"knowledge": base64.b64encode(found.to_bytes()).decode(), **policy}
 
         self._game._begin()
-        return self._start(run, stop)
+        return self._conversation.start(run, stop)
 
     def check(self) -> Result:
         self._game._begin()
-        return self._start(self._check)
+        return self._conversation.start(self._check)
 
     def _check(self) -> Result:
         report = Checker(self._game, MCTS(self._game, seed=0)).report()
@@ -154,7 +141,7 @@ class HostedHandler(SessionHandler):
         if "allowed" in directions:
             actions = self._game.legal_actions(state)
             directions["allowed"] = [actions[index] for index in directions["allowed"]]
-        decision = self._indexed(state, self._agent.decide(state, budget, **directions))
+        decision = self._indexed(state, self._built_agent().decide(state, budget, **directions))
         if "seed" not in directions:
             self._record([(state, decision)])
         return {"decision": self._encode(decision)}
@@ -162,7 +149,7 @@ class HostedHandler(SessionHandler):
     def _plan(self, root: Position, budget: Budget) -> Result:
         """As `Agent.plan_turn`, but it keeps the states, by whose actions the engine counts."""
         (start,) = self._game._begin(root)
-        turn, planned = Turn(self._game, start, Allowance(budget), self._agent.rng), []
+        turn, planned = Turn(self._game, start, Allowance(budget), self._built_agent().rng), []
         while not turn.is_over:
             part = turn.share()
             decision = self._agent.decide(turn.state, part.budget())
@@ -184,20 +171,24 @@ class HostedHandler(SessionHandler):
 
         def observe() -> Result:
             # Plain MCTS never looks at the action, whose data would cost a round trip.
-            looks = type(self._agent) is not MCTS
-            self._agent.observe(
-                start, self._game.legal_actions(start)[index] if looks else index, end
-            )
+            agent = self._built_agent()
+            looks = type(agent) is not MCTS or self._game._reads_states
+            agent.observe(start, self._game.legal_actions(start)[index] if looks else index, end)
             if self.recorder:
                 (words,) = describe(self._game, start, [index])
                 self.recorder.observed(draw(self._game, start), words, draw(self._game, end))
             return {}
 
-        return self._start(observe)
+        return self._conversation.start(observe)
 
-    def _start(self, task: Callable[[], Result], stop: StopSignal | None = None) -> Result:
-        result: Result = self._conversation.start(task, stop)
-        return result
+    def _built_agent(self) -> Agent[Any, Any]:
+        """Within a request, the real agent takes the place of the one that stood in for it."""
+        if self._deferred:
+            agent = self._deferred()
+            agent.explain = self._agent.explain
+            agent.new_game(self._player)
+            self._agent, self._deferred = agent, None
+        return self._agent
 
     def _state(self, data: Any, field: str) -> Any:
         with inside(field, InvalidStateError):

@@ -1,14 +1,11 @@
 """Spreads the sessions of games in plain Python over processes, since each has one GIL."""
 
-import atexit
 import logging
 import pickle
 import threading
 import weakref
 from collections.abc import Callable
 from typing import Any
-
-import attrs
 
 from tacticai.bridge.server.session_factory import SessionFactory
 from tacticai.bridge.server.session_handler import SessionHandler
@@ -34,12 +31,9 @@ class WorkerSession:
     def run(self, op: str, arguments: dict[str, Any]) -> messages.Packed:
         if self.closed:
             raise UnknownSessionError("the session is closed", Code.UNKNOWN_SESSION, "session")
-        self.closed, stop = op == "close", None
-        if budget := arguments.get("budget"):
-            arguments = {**arguments, "budget": attrs.evolve(budget, stop=None)}
-            stop = budget.stop
+        self.closed = op == "close"
         try:
-            return messages.Packed(self._worker.call("run", self._key, op, arguments, stop=stop))
+            return messages.Packed(self._worker.call(op, self._key, arguments))
         except WorkerEndedError:
             self.closed = True
             message = "the session's process has ended; see the server's log"
@@ -76,7 +70,7 @@ class Placement:
     def __init__(
         self, factory: SessionFactory, build_factory: Callable[[], SessionFactory], processes: int
     ) -> None:
-        self._factory, self._build_factory = factory, build_factory
+        self.factory, self._build_factory = factory, build_factory
         self._processes = [_Process() for _ in range(processes)]
         self._unmovable: set[str] = set()
         self._lock = threading.Lock()
@@ -84,9 +78,9 @@ class Placement:
     def open(self, **arguments: Any) -> Handler:
         """As `SessionFactory.open`, from any thread."""
         name = arguments["game"]
-        game = self._factory.games.get(name)
+        game = self.factory.games.get(name)
         if game is None or not _holds_the_gil(game, arguments.get("agent_options", {})):
-            return self._factory.open(**arguments)
+            return self.factory.open(**arguments)
         with self._lock:
             choices = self._processes[: 1 if name in self._unmovable else None]
             process = min(choices, key=_Process.load)
@@ -95,7 +89,7 @@ class Placement:
         try:
             number = self._processes.index(process)
             handler = (
-                self._open_in(process, arguments) if number else self._factory.open(**arguments)
+                self._open_in(process, arguments) if number else self.factory.open(**arguments)
             )
         finally:
             with self._lock:
@@ -107,7 +101,6 @@ class Placement:
 
     def close(self) -> None:
         """End the workers."""
-        atexit.unregister(self.close)
         with self._lock:
             workers = [it.worker for it in self._processes if it.worker]
         for worker in workers:
@@ -116,13 +109,10 @@ class Placement:
     def _open_in(self, process: _Process, arguments: dict[str, Any]) -> WorkerSession | None:
         name = arguments["game"]
         try:
-            game = pickle.dumps(self._factory.games[name])
+            game = pickle.dumps(self.factory.games[name])
             with self._lock:
                 if process.worker is None:
                     process.worker = WorkerProcess(self._build_factory)
-                    # Or multiprocessing would wait at the exit for a worker that ignores SIGTERM.
-                    atexit.unregister(self.close)
-                    atexit.register(self.close)
                 worker = process.worker
         except Exception as error:
             opened = repr(error)

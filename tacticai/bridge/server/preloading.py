@@ -21,17 +21,17 @@ def preload(factory: SessionFactory, name: str) -> None:
     game, _, agent = name.rpartition(":")
     is_narrow = bool(game) and name not in factory.games
     game, agent = (game, agent) if is_narrow else (name, "mcts")
-    _rehearse(factory, game, agent, {}, {})
+    _rehearse(factory, game, agent=agent)
     machine_code.compile()  # Plain rules would begin without it.
-    others: list[tuple[str, dict[str, Any], dict[str, Any]]]
-    others = [(agent, {}, {"knowledge": it}) for it in factory.knowledge]
-    for options in [] if is_narrow else [{}, *variants(factory.games[game])]:
-        others += [(it, options, {}) for it in registry.agent_names(factory.games[game])]
-    for other in others:
+    others = [{"agent": agent, "agent_options": {"knowledge": it}} for it in factory.knowledge]
+    for options in [] if is_narrow else [{}, *variants(factory.games[game])[:_MAX_VARIANTS]]:
+        agents = registry.agent_names(factory.games[game])
+        others += [{"agent": it, "options": options} for it in agents]
+    for fields in others:
         try:
-            _rehearse(factory, game, *other)
+            _rehearse(factory, game, **fields)
         except Exception as error:  # Most games lack what some agent needs.
-            log.debug("not preloaded for %s: %r: %r", game, other, error)
+            log.debug("not preloaded for %s: %r: %r", game, fields, error)
 
 
 def variants(game: registry.GameFactory) -> list[dict[str, Any]]:
@@ -40,13 +40,12 @@ def variants(game: registry.GameFactory) -> list[dict[str, Any]]:
         signature = inspect.signature(game, eval_str=True)
     except Exception:  # An annotation may name what is imported only for type checkers.
         signature = inspect.signature(game)
-    found = [
+    return [
         {name: value}
         for name, it in signature.parameters.items()
         for value in ([not it.default] if type(it.default) is bool else _literals(it.annotation))
         if value != it.default
     ]
-    return found[:_MAX_VARIANTS]
 
 
 def _literals(annotation: object) -> Iterator[object]:
@@ -54,15 +53,8 @@ def _literals(annotation: object) -> Iterator[object]:
         yield from [part] if get_origin(annotation) is Literal else _literals(part)
 
 
-def _rehearse(
-    factory: SessionFactory,
-    game: str,
-    agent: str,
-    options: dict[str, Any],
-    agent_options: dict[str, Any],
-) -> None:
-    opened = factory.open(game, options, agent=agent, agent_options=agent_options)
-    with contextlib.closing(opened) as handler:
+def _rehearse(factory: SessionFactory, game: str, **fields: Any) -> None:
+    with contextlib.closing(factory.open(game, **fields)) as handler:
         handler.recorder = None
         state = handler.new_game(0)["state"]
         action = handler.decide(state, Budget(iterations=2))["action"]

@@ -74,13 +74,9 @@ class Server:
         store = None if profiles is None else ProfileStore(profiles)
         folder = None if record is None else Path(record)
         learned = {name: as_knowledge(it, "knowledge") for name, it in (knowledge or {}).items()}
-        settings = self._limits, store, folder, learned
-        self._factory = SessionFactory(games or {}, *settings)
-        placement = Placement(
-            self._factory,
-            functools.partial(SessionFactory, {}, *settings),
-            self._limits.workers if processes else 1,
-        )
+        self._factory = SessionFactory(games or {}, self._limits, store, folder, learned)
+        for_workers = functools.partial(SessionFactory, {}, self._limits, store, folder, learned)
+        placement = Placement(self._factory, for_workers, self._limits.workers if processes else 1)
         self._stopping = False
         with contextlib.ExitStack() as resources:
             self._waker = resources.enter_context(contextlib.closing(Waker()))
@@ -97,9 +93,7 @@ class Server:
             resources.callback(placement.close)
             self._scheduler = Scheduler(self._limits.workers, self._waker.wake)
             resources.callback(self._scheduler.close)
-            self._dispatcher = Dispatcher(
-                self._factory, placement, self._scheduler, self._limits, token, self._transport
-            )
+            self._dispatcher = Dispatcher(placement, self._scheduler, token, self._transport)
             self._resources = resources.pop_all()
         self._thread = threading.Thread(target=self._serve, name="tacticai-server", daemon=True)
         self._thread.start()

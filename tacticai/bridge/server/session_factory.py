@@ -1,8 +1,7 @@
 """The games and agents that a server offers, and the options that a request may give them."""
 
-import contextlib
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,14 @@ from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec, GameSpec
 from tacticai.bridge.server.file_names import refuse_file_names
 from tacticai.bridge.server.footprint import Charge, charge_for
-from tacticai.bridge.server.hosted_handler import host
+from tacticai.bridge.server.hosted_handler import HostedHandler
 from tacticai.bridge.server.recorder import Recorder, ReplayFolder
 from tacticai.bridge.server.session_handler import SessionHandler, inside
 from tacticai.bridge.wire.limits import Limits
 from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidOptionError, InvalidValueError, ProfileError, UnknownGameError
+from tacticai.hosted import EngineGame
+from tacticai.hosted.rules import read_rules
 from tacticai.learning.knowledge import Knowledge
 from tacticai.rules.fingerprint import difference
 from tacticai.values import as_float, quote, unknown_name
@@ -58,14 +59,9 @@ class SessionFactory:
         record: Path | None,
         knowledge: Mapping[str, Knowledge],
     ) -> None:
-        self.knowledge = knowledge
+        self.limits, self.knowledge, self._profiles = limits, knowledge, profiles
         self._folder = None if record is None else ReplayFolder(record)
-        self._profiles = profiles
-        self._limits = limits
         self.games = {**_installed_games(), **games}
-
-    def game_names(self) -> list[str]:
-        return sorted(self.games)
 
     def agent_names(self) -> list[str]:
         """The SDK's agents, and those that any one game brings."""
@@ -84,9 +80,8 @@ class SessionFactory:
         if fingerprint is not None:
             _require_same_rules(fingerprint, model, game)
         places, tree_mb = self._charge(model, "options")
-        handler = SessionHandler(model, self._agent(model, seat, {}, tree_mb), seat.seed)
-        handler.places = places
-        return self._started(handler, seat, model, GameSpec(game, options or {}))
+        handler = SessionHandler(model, self._agent(model, seat, tree_mb), seat.seed)
+        return self._started(handler, seat, places, model, GameSpec(game, options or {}))
 
     def host(
         self,
@@ -98,20 +93,20 @@ class SessionFactory:
         **fields: Any,
     ) -> SessionHandler:
         """The handler that a ``host`` request describes."""
-        places, seat = 1, _Seat(**fields)
-
-        def make_agent(model: Any, more: Mapping[str, Any]) -> Agent[Any, Any]:
-            nonlocal places
-            places, tree_mb = self._charge(model, "rules")
-            return self._agent(model, seat, more, tree_mb)
-
-        handler = host(game, players, deterministic, td_feature_set, rules, make_agent, seat.seed)
-        handler.places = places
-        return self._started(handler, seat, *handler.recorded())
+        with inside("rules", InvalidValueError):
+            described = read_rules(rules or {}, players)
+        model = EngineGame(game, described, players, deterministic, td_feature_set)
+        seat, (places, tree_mb) = _Seat(**fields), self._charge(model, "rules")
+        learned = {"knowledge": described.knowledge} if described.knowledge else {}
+        handler = HostedHandler(
+            model, lambda: self._agent(model, seat, tree_mb, **learned), seat.seed
+        )
+        return self._started(handler, seat, places, *handler.recorded())
 
     def _started(
-        self, handler: SessionHandler, seat: _Seat, shown: Any, game: GameSpec
+        self, handler: SessionHandler, seat: _Seat, places: int, shown: Any, game: GameSpec
     ) -> SessionHandler:
+        handler.places = places
         try:
             if self._folder:
                 given = {name: value for name, value in seat.options.items() if name != "seed"}
@@ -125,11 +120,11 @@ class SessionFactory:
         return handler
 
     def _charge(self, game: object, field: str) -> Charge:
-        charge = charge_for(game, self._limits.max_memory_mb)
-        if charge.places > self._limits.max_sessions:
+        charge = charge_for(game, self.limits.max_memory_mb)
+        if charge.places > self.limits.max_sessions:
             raise InvalidOptionError(
                 f"this game takes the memory of {charge.places} sessions, and the server allows "
-                f"{self._limits.max_sessions}; raise --max-memory-mb",
+                f"{self.limits.max_sessions}; raise --max-memory-mb",
                 field,
             )
         return charge
@@ -144,27 +139,28 @@ class SessionFactory:
         require(game, Codec, "playing over the wire")
         return game
 
-    def _agent(
-        self, game: Any, seat: _Seat, more: Mapping[str, Any], tree_mb: float
-    ) -> Agent[Any, Any]:
+    def _agent(self, game: Any, seat: _Seat, tree_mb: float, **more: Any) -> Agent[Any, Any]:
         name, given = seat.agent, {**seat.options, **more}
         factory = registry.find_agent(name, game)
         known = registry.option_names(factory)
-        stored = None if seat.profile is None else self._profile(seat.profile, name, known)
-        with _blaming_options(profile_is_a_field="profile" not in given):
-            if "profile" in given:
-                raise InvalidOptionError("profile is a field of the request itself", "profile")
-            registry.check_option_names(given, known, name)
-            if given.get("knowledge") is not None and "knowledge" in (known or ()):
-                given = {**given, "knowledge": self._knowledge(given["knowledge"])}
-            registry.refuse_paths(factory, given)
-            refuse_file_names(given)
-            options = self._capped(given, known or (), tree_mb)
-            if seat.seed is not None:
-                options["seed"] = seat.seed
-            if stored is not None:
-                options["profile"] = stored
-            return factory(game, **options)
+        fields: dict[str, Any] = {} if seat.seed is None else {"seed": seat.seed}
+        if seat.profile is not None:
+            fields["profile"] = self._profile(seat.profile, name, known)
+        if "profile" in given:
+            message = "profile is a field of the request itself"
+            raise InvalidOptionError(message, "agent_options.profile")
+        try:
+            with inside("agent_options", InvalidOptionError):
+                registry.check_option_names(given, known, name)
+                if given.get("knowledge") is not None and "knowledge" in (known or ()):
+                    given["knowledge"] = self._knowledge(given["knowledge"])
+                registry.refuse_paths(factory, given)
+                refuse_file_names(given)
+                return factory(game, **self._capped(given, known or (), tree_mb) | fields)
+        except InvalidOptionError as error:
+            if error.field == "agent_options.profile":
+                error.field = "profile"
+            raise
 
     def _knowledge(self, name: object) -> Knowledge:
         if isinstance(name, Knowledge):  # An engine has sent it with its rules.
@@ -188,7 +184,7 @@ class SessionFactory:
     def _capped(
         self, given: Mapping[str, Any], known: tuple[str, ...], tree_mb: float
     ) -> dict[str, Any]:
-        options, cap = dict(given), self._limits.max_memory_mb
+        options, cap = dict(given), self.limits.max_memory_mb
         if "memory_mb" in options:
             if as_float(options["memory_mb"], "memory_mb", 0, cap) > tree_mb:
                 options["memory_mb"] = tree_mb
@@ -211,17 +207,6 @@ def _require_same_rules(fingerprint: str, game: object, name: str) -> None:
             "as options=, and serve the same version of its rules",
             "options",
         )
-
-
-@contextlib.contextmanager
-def _blaming_options(profile_is_a_field: bool) -> Iterator[None]:
-    try:
-        with inside("agent_options", InvalidOptionError):
-            yield
-    except InvalidOptionError as error:
-        if profile_is_a_field and error.field == "agent_options.profile":
-            error.field = "profile"
-        raise
 
 
 def _installed_games() -> dict[str, registry.GameFactory]:

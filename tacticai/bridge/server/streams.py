@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
-STDIN, STDOUT, STDERR = range(3)
+STDOUT, STDERR = 1, 2
 
 
 @contextlib.contextmanager
@@ -25,7 +25,7 @@ def diverted(stream: int, target: int) -> Iterator[BinaryIO]:
         os.dup2(target, stream)
     if stream == STDOUT and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
-    with os.fdopen(saved, "rb" if stream == STDIN else "wb") as old:
+    with os.fdopen(saved, "wb") as old:
         try:
             yield old
         finally:

@@ -3,6 +3,7 @@
 The pipe joins two processes of one server, and carries requests only after they were checked.
 """
 
+import atexit
 import contextlib
 import functools
 import itertools
@@ -15,6 +16,8 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from logging.handlers import QueueHandler
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
@@ -45,6 +48,7 @@ class WorkerProcess:
         self._process = context.Process(target=_serve, args=(theirs, *settings), daemon=True)
         with contextlib.closing(theirs):
             self._process.start()
+        atexit.register(self.close)  # Or multiprocessing would wait for it: it ignores SIGTERM.
         self._numbers = itertools.count()
         self._waiting: dict[int, Future[Any]] = {}
         self._lock = threading.Lock()
@@ -52,14 +56,19 @@ class WorkerProcess:
         self._reader = threading.Thread(target=self._read, name="tacticai-pipe", daemon=True)
         self._reader.start()
 
-    def call(self, method: str, *arguments: object, stop: StopSignal | None = None) -> Any:
-        """Run a method of `_Sessions` there. A failure comes back as a `BridgeError`."""
+    def call(self, op: str, target: int | bytes, arguments: dict[str, Any]) -> Any:
+        """The packed result of an op on the session ``target``. A failure is a `BridgeError`.
+
+        For ``open``, the target is the game's pickled class. The result is the session's key and
+        its places, or else a text on why the process cannot import the game.
+        """
         number, reply = next(self._numbers), Future[Any]()
         self._waiting[number] = reply
-        self._send(number, method, arguments)
+        stop = arguments["budget"].stop if "budget" in arguments else None
+        self._send(number, op, target, _with_stop(arguments, None))
         while stop is not None:
             if stop.is_set():
-                self._send(number, "stop", ())
+                self._send(number, "stop")
                 break
             with contextlib.suppress(TimeoutError):
                 return reply.result(_STOP_POLL_SECONDS)
@@ -84,6 +93,7 @@ class WorkerProcess:
                 self._receive(*self._pipe.recv())
         self._process.kill()
         self._process.join()
+        atexit.unregister(self.close)
         with self._lock:
             self.has_ended = True
             self._pipe.close()
@@ -92,51 +102,20 @@ class WorkerProcess:
         for reply in list(self._waiting.values()):
             reply.set_exception(WorkerEndedError())
 
-    def _receive(self, kind: str, number: int, content: Any) -> None:
-        if kind == "started":
-            self.has_started = True
-        elif kind == "log":
-            log.log(number, "%s", content)
-        elif kind == "result":
-            self._waiting.pop(number).set_result(content)
-        else:
-            error = BridgeError(content["message"], content["code"], content.get("field"))
-            self._waiting.pop(number).set_exception(error)
+    def _receive(self, number: int | None, content: Any) -> None:
+        self.has_started = True
+        if isinstance(content, logging.LogRecord):
+            log.handle(content)
+        elif number is not None:
+            reply = self._waiting.pop(number)
+            (reply.set_exception if isinstance(content, BridgeError) else reply.set_result)(content)
 
 
-@attrs.define
-class _Sessions:
-    """What a worker can be asked to do."""
-
-    factory: SessionFactory
-    handlers: dict[int, SessionHandler] = attrs.field(factory=dict)
-    keys: "itertools.count[int]" = attrs.field(factory=itertools.count)
-
-    def open(self, stop: StopSignal, game: bytes, arguments: dict[str, Any]) -> Any:
-        """The session's key and places, or else why this process cannot import the game."""
-        try:
-            self.factory.games[arguments["game"]] = pickle.loads(game)
-        except BaseException as error:
-            return repr(error)
-        handler, key = self.factory.open(**arguments), next(self.keys)
-        self.handlers[key] = handler
-        return key, handler.places
-
-    def run(self, stop: StopSignal, key: int, op: str, arguments: dict[str, Any]) -> bytes:
-        """The packed result of an op."""
-        if "budget" in arguments:
-            arguments["budget"] = attrs.evolve(arguments["budget"], stop=stop)
-        handler = self.handlers.pop(key) if op == "close" else self.handlers[key]
-        return b"".join(messages.pieces(handler.run(op, arguments)))
-
-
-class _Forwarder(logging.Handler):
-    def __init__(self, send: Callable[..., None]) -> None:
-        super().__init__()
-        self._send = send
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._send("log", record.levelno, self.format(record))
+def _with_stop(arguments: dict[str, Any], stop: StopSignal | None) -> dict[str, Any]:
+    """A signal cannot cross the pipe, so each side has its own."""
+    if "budget" not in arguments:
+        return arguments
+    return {**arguments, "budget": attrs.evolve(arguments["budget"], stop=stop)}
 
 
 def _serve(
@@ -149,32 +128,43 @@ def _serve(
     sys.setswitchinterval(switch_seconds)
     with contextlib.suppress(AttributeError):
         sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
-    lock, stops = threading.Lock(), dict[int, StopSignal]()
+    lock, stops, handlers = threading.Lock(), dict[int, StopSignal](), dict[int, SessionHandler]()
 
     def send(*message: object) -> None:
         with lock, contextlib.suppress(OSError):
             pipe.send(message)
 
-    def answer(number: int, name: str, work: Callable[[], object]) -> None:
+    def carry_out(number: int, op: str, target: Any, arguments: dict[str, Any]) -> object:
+        if op != "open":
+            handler = handlers.pop(target) if op == "close" else handlers[target]
+            return b"".join(messages.pieces(handler.run(op, _with_stop(arguments, stops[number]))))
         try:
-            send("result", number, work())
+            factory.games[arguments["game"]] = pickle.loads(target)
         except BaseException as error:
-            log_failure(name, error)
-            send("error", number, encode_error(error))
+            return repr(error)
+        handlers[number] = factory.open(**arguments)
+        return number, handlers[number].places
+
+    def answer(number: int, op: str, *request: Any) -> None:
+        try:
+            send(number, carry_out(number, op, *request))
+        except BaseException as error:
+            log_failure(op, error)
+            send(number, BridgeError(**encode_error(error)))
         del stops[number]
 
-    sessions, threads = _Sessions(build_factory()), ThreadPoolExecutor(_MAX_THREADS)
+    factory, threads = build_factory(), ThreadPoolExecutor(_MAX_THREADS)
+    forwarder = QueueHandler(SimpleNamespace(put_nowait=functools.partial(send, None)))
     logger = logging.getLogger("tacticai")
-    logger.handlers, logger.propagate = [_Forwarder(send)], False
+    logger.handlers, logger.propagate = [forwarder], False
     logger.setLevel(level)
-    send("started", 0, None)
+    send(None, "started")
     with contextlib.suppress(EOFError, OSError):
         while True:
-            number, method, arguments = pipe.recv()
-            if method != "stop":
+            number, op, *request = pipe.recv()
+            if op != "stop":
                 stops[number] = StopSignal()
-                work = functools.partial(getattr(sessions, method), stops[number], *arguments)
-                threads.submit(answer, number, arguments[1] if method == "run" else method, work)
+                threads.submit(answer, number, op, *request)
             elif stop := stops.get(number):
                 stop.set()
     os._exit(0)  # A thread may be in the middle of a search.

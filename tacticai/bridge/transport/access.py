@@ -85,16 +85,12 @@ def write_key_pair(stem: Path) -> tuple[Path, Path]:
     return public, secret
 
 
-class KnownClients:
-    """The public keys in a folder's ``.key`` files. Ask it with a key's 32 bytes."""
-
-    def __init__(self, folder: KeyFile) -> None:
-        self._keys = {z85.decode(read_public_key(path)) for path in Path(folder).glob("*.key")}
-        if not self._keys:
-            raise InvalidFileError(f"there is no .key file in the folder {quote(str(folder))}")
-
-    def __contains__(self, key: bytes) -> bool:
-        return key in self._keys
+def read_client_keys(folder: KeyFile) -> set[bytes]:
+    """The 32 bytes of the public key in each ``.key`` file of a folder."""
+    keys = {z85.decode(read_public_key(path)) for path in Path(folder).glob("*.key")}
+    if not keys:
+        raise InvalidFileError(f"there is no .key file in the folder {quote(str(folder))}")
+    return keys
 
 
 def _is_loopback(host: str) -> bool:

@@ -7,7 +7,7 @@ from collections import deque
 
 import zmq
 
-from tacticai.bridge.transport.access import KeyFile, KnownClients, read_key_pair
+from tacticai.bridge.transport.access import KeyFile, read_client_keys, read_key_pair
 from tacticai.bridge.transport.base import Frames, Route
 from tacticai.bridge.transport.waker import Waker
 from tacticai.bridge.wire.errors import BridgeError
@@ -29,7 +29,7 @@ class CurveTransport:
 
     def __init__(self, bind: str, waker: Waker, key: KeyFile, clients: KeyFile | None) -> None:
         self._waker = waker
-        self._clients = None if clients is None else KnownClients(clients)
+        self._clients = None if clients is None else read_client_keys(clients)
         self._unread: dict[bytes, deque[tuple[zmq.MessageTracker, int]]] = {}
         self._unread_bytes: dict[bytes, int] = {}
         keys = read_key_pair(key)

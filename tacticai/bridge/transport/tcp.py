@@ -91,11 +91,10 @@ class TcpTransport:
         has_work = self._with_messages or self._unsettled
         ready = self._selector.select(0 if has_work else min(seconds, _SWEEP_SECONDS))
         with self._lock:
-            return self._next_message(ready)
+            self._serve(ready)
+            return self._next_message() if self._with_messages else None
 
-    def _next_message(
-        self, ready: list[tuple[selectors.SelectorKey, int]]
-    ) -> tuple[Route, Frames] | None:
+    def _serve(self, ready: list[tuple[selectors.SelectorKey, int]]) -> None:
         for key, events in ready:
             if key.fileobj is self._listener:
                 self._accept()
@@ -109,8 +108,8 @@ class TcpTransport:
             self._pump(self._unsettled.pop())
         if time.monotonic() >= self._next_sweep:
             self._sweep()
-        if not self._with_messages:
-            return None
+
+    def _next_message(self) -> tuple[Route, Frames]:
         connection = self._with_messages.popleft()
         frames = connection.reader.message
         assert frames is not None
@@ -132,20 +131,17 @@ class TcpTransport:
 
     def close(self) -> None:
         with self._lock:
-            self._close()
-
-    def _close(self) -> None:
-        self._listener.close()
-        give_up = time.monotonic() + LINGER_SECONDS
-        while time.monotonic() < give_up and (
-            slow := [it for it in self._connections.values() if it.outbox]
-        ):
-            time.sleep(0.005)
-            for connection in slow:
-                self._pump(connection)
-        for connection in list(self._connections.values()):
-            self._drop(connection)
-        self._selector.close()
+            self._listener.close()
+            give_up = time.monotonic() + LINGER_SECONDS
+            while time.monotonic() < give_up and (
+                slow := [it for it in self._connections.values() if it.outbox]
+            ):
+                time.sleep(0.005)
+                for connection in slow:
+                    self._pump(connection)
+            for connection in list(self._connections.values()):
+                self._drop(connection)
+            self._selector.close()
 
     def _accept(self) -> None:
         try:

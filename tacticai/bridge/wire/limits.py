@@ -2,11 +2,11 @@
 
 import os
 import sys
-from typing import Any
 
 import attrs
 
 from tacticai.budget import MAX_ITERATIONS, MAX_SECONDS
+from tacticai.search.declarations import checked
 from tacticai.values import as_float, as_int
 
 MAX_MESSAGE_BYTES = 1 << 20
@@ -22,29 +22,21 @@ MAX_CONNECTIONS = 500 if sys.platform == "win32" else 4096  # Python waits on 51
 LINGER_SECONDS = 0.2  # How long the last replies of a stopping server may take to leave.
 
 
-def _whole(default: int, name: str, low: int, high: int) -> Any:
-    return attrs.field(default=default, converter=lambda value: as_int(value, name, low, high))
-
-
-def _idle_seconds(value: float) -> float:
-    return as_float(value, "idle_seconds", 0.001)
-
-
 @attrs.frozen(kw_only=True)
 class Limits:
     """The caps of a server. No request can lift them."""
 
-    workers: int = _whole(min(os.cpu_count() or 1, 8), "workers", 1, 256)
+    workers: int = checked(min(os.cpu_count() or 1, 8), as_int, 1, 256)
     """Searches that run at once, and the most processes that a server uses."""
-    max_queue: int = _whole(512, "max_queue", 0, 100_000)
+    max_queue: int = checked(512, as_int, 0, 100_000)
     """Searches that may wait for their turn."""
-    max_sessions: int = _whole(1024, "max_sessions", 1, 1_000_000)
-    max_ms: int = _whole(60_000, "max_ms", 1, MAX_SECONDS * 1000)
+    max_sessions: int = checked(1024, as_int, 1, 1_000_000)
+    max_ms: int = checked(60_000, as_int, 1, MAX_SECONDS * 1000)
     """The longest search, whatever its budget counts."""
-    max_iterations: int = _whole(100_000_000, "max_iterations", 1, MAX_ITERATIONS)
-    max_memory_mb: int = _whole(256, "max_memory_mb", 1, 1 << 20)
+    max_iterations: int = checked(100_000_000, as_int, 1, MAX_ITERATIONS)
+    max_memory_mb: int = checked(256, as_int, 1, 1 << 20)
     """The game and the tree of one session. A game that needs more counts as several."""
-    idle_seconds: float = attrs.field(default=4 * 3600.0, converter=_idle_seconds)
+    idle_seconds: float = checked(4 * 3600.0, as_float, 0.001)
     """How long a session lasts without a request."""
 
 

@@ -101,22 +101,18 @@ def failure(request_id: RequestId | None, error: BaseException) -> bytes:
     return pack({"v": VERSION, "id": request_id, "ok": False, "error": encode_error(error)})
 
 
-def check_size(size: int) -> None:
+def check_size(size: int, what: str = "the message") -> None:
     """Refuse a request of too many bytes."""
     if size > MAX_MESSAGE_BYTES:
-        raise BridgeError(
-            f"the message has {size} bytes; the limit is {MAX_MESSAGE_BYTES}", Code.TOO_LARGE
-        )
+        message = f"{what} has {size} bytes; the limit is {MAX_MESSAGE_BYTES}"
+        raise BridgeError(message, Code.TOO_LARGE)
 
 
-def decode_request(data: bytes) -> dict[str, Any]:
-    """The map in ``data``, with whole floats as integers and UTF-8 bytes as text throughout."""
-    return decode_and_count(data)[0]
+def decode_request(data: bytes) -> tuple[dict[str, Any], int]:
+    """The map in ``data``, and the number of values in it.
 
-
-def decode_and_count(data: bytes) -> tuple[dict[str, Any], int]:
-    """`decode_request`, and the number of values in the request."""
-    check_size(len(data))
+    Throughout, whole floats become integers and UTF-8 bytes become text.
+    """
     message = _parse(data)
     if not isinstance(message, dict):
         raise BridgeError(f"a request must be a map, not {quote(message)}", Code.MALFORMED)

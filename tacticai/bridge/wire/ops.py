@@ -74,44 +74,8 @@ def _options(value: object, field: str) -> dict[str, Any]:
     return value
 
 
-def _list(value: object, field: str) -> object:
-    return as_list(value, field, error=InvalidValueError)
-
-
-def _player(value: object, field: str) -> int:
-    return as_int(value, field, 0, MAX_PLAYERS - 1, error=InvalidValueError)
-
-
-def _players(value: object, field: str) -> int:
-    return as_int(value, field, 1, MAX_PLAYERS, error=InvalidValueError)
-
-
-def _start(value: object, field: str) -> int:
-    return as_int(value, field, 0, error=InvalidValueError)
-
-
-def _count(value: object, field: str) -> int:
-    return as_int(value, field, 1, error=InvalidValueError)
-
-
-def _flag(value: object, field: str) -> bool:
-    return as_bool(value, field, error=InvalidValueError)
-
-
-def _seed(value: object, field: str) -> int:
-    return as_int(value, field, error=InvalidValueError)
-
-
-def _seconds(value: object, field: str) -> float:
-    return as_float(value, field, 0, 86_400, error=InvalidValueError)
-
-
-def _share(value: object, field: str) -> float:
-    return as_float(value, field, 0, 1, error=InvalidValueError)
-
-
-def _games(value: object, field: str) -> int:
-    return as_int(value, field, 0, 1_000_000, error=InvalidValueError)
+def _check(check: Callable[..., Any], *limits: float) -> Check:
+    return lambda value, field: check(value, field, *limits, error=InvalidValueError)
 
 
 def _later(value: object, field: str) -> object:
@@ -119,16 +83,17 @@ def _later(value: object, field: str) -> object:
     return value
 
 
+_FLAG, _SEED, _PLAYER = _check(as_bool), _check(as_int), _check(as_int, 0, MAX_PLAYERS - 1)
 _SESSION: dict[str, Check] = {"session": as_name}
 _QUESTION: dict[str, Check] = {**_SESSION, "state": _later, "budget": _later}
 _AGENT: dict[str, Check] = {
     "agent_options": _options,
-    "player": _player,
-    "seed": _seed,
+    "player": _PLAYER,
+    "seed": _SEED,
     "profile": as_name,
     "style": as_name,
 }
-_DIRECTIONS: dict[str, Check] = {"allowed": _list, "seed": _seed}
+_DIRECTIONS: dict[str, Check] = {"allowed": _check(as_list), "seed": _SEED}
 
 OPS = {
     op.name: op
@@ -141,38 +106,43 @@ OPS = {
             {"game": as_name, "agent": as_name},
             {"options": _options, **_AGENT, "fingerprint": as_name},
         ),
-        Op("new_game", Lane.RULES, _SESSION, {"player": _player}),
+        Op("new_game", Lane.RULES, _SESSION, {"player": _PLAYER}),
         Op(
             "legal",
             Lane.RULES,
             {**_SESSION, "state": _later},
-            {"start": _start, "count": _count},
+            {"start": _check(as_int, 0), "count": _check(as_int, 1)},
             has_effect=False,
         ),
         Op("apply", Lane.RULES, {**_SESSION, "state": _later, "action": _later}),
-        Op("decide", Lane.SEARCH, _QUESTION, {"brief": _flag, **_DIRECTIONS}),
-        Op("plan", Lane.SEARCH, _QUESTION, {"brief": _flag}),
+        Op("decide", Lane.SEARCH, _QUESTION, {"brief": _FLAG, **_DIRECTIONS}),
+        Op("plan", Lane.SEARCH, _QUESTION, {"brief": _FLAG}),
         Op(
             "observe", Lane.RULES, {**_SESSION, "before": _later, "action": _later, "after": _later}
         ),
-        Op("skill", Lane.RULES, _SESSION, {"value": _share}),
+        Op("skill", Lane.RULES, _SESSION, {"value": _check(as_float, 0, 1)}),
         Op("cancel", Lane.AT_ONCE, _SESSION),
         Op("close", Lane.RULES, _SESSION),
         Op(
             "host",
             Lane.BUILD,
-            {"game": as_name, "agent": as_name, "players": _players},
-            {"deterministic": _flag, "td_feature_set": as_name, "rules": _options, **_AGENT},
+            {"game": as_name, "agent": as_name, "players": _check(as_int, 1, MAX_PLAYERS)},
+            {"deterministic": _FLAG, "td_feature_set": as_name, "rules": _options, **_AGENT},
         ),
         Op(
             "search",
             Lane.BRIEF,
             {**_SESSION, "position": _later, "budget": _later},
-            {"plan": _flag, **_DIRECTIONS},
+            {"plan": _FLAG, **_DIRECTIONS},
         ),
-        Op("report", Lane.BRIEF, {**_SESSION, "batch": _later, "leaves": _later}, {"stop": _flag}),
+        Op("report", Lane.BRIEF, {**_SESSION, "batch": _later, "leaves": _later}, {"stop": _FLAG}),
         Op("check", Lane.RULES, _SESSION),
-        Op("learn", Lane.RULES, _SESSION, {"seconds": _seconds, "games": _games}),
+        Op(
+            "learn",
+            Lane.RULES,
+            _SESSION,
+            {"seconds": _check(as_float, 0, 86_400), "games": _check(as_int, 0, 1_000_000)},
+        ),
     )
 }
 
