@@ -1,4 +1,4 @@
-"""The arena on a real Dask scheduler and workers, all on loopback."""
+"""The arena and a playtest on a real Dask scheduler and workers, all on loopback."""
 
 import json
 import os
@@ -27,6 +27,9 @@ def scheduler(tmp_path):
         n_workers=0,
         host="127.0.0.1",
         protocol="tcp",
+        processes=False,
+        threads_per_worker=2,
+        worker_dashboard_address="127.0.0.1:0",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
         local_directory=str(tmp_path),
@@ -58,6 +61,17 @@ def test_results_are_unchanged_when_one_of_two_workers_is_killed(cli, scheduler,
     out, err = arena.communicate(timeout=180)
     assert (arena.returncode, out) == (0, expected), err
     assert len(list(Path("games").iterdir())) == 16 * 4
+
+
+def test_a_playtest_with_bans_and_levels_is_the_same_on_a_cluster(cli, scheduler):
+    command = (
+        "playtest arena.entrants:Duel --option spell=12 --games 3 --iterations 5 --json "
+        "--forbid mage --seat 0 --difficulties easy"
+    )
+    scheduler.scale(1)
+    status, out, err = cli(f"{command} --scheduler {scheduler.scheduler_address}")
+    assert (status, out) == (0, cli(f"{command} --workers 1").out), err
+    assert [len(json.loads(out)[part]) for part in ("worth", "levels")] == [1, 1]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
