@@ -12,7 +12,7 @@ import attrs
 
 from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.textfile import read_text
-from tacticai.values import as_int
+from tacticai.values import as_int, as_list, as_map
 
 FilePath = str | os.PathLike[str]
 
@@ -89,6 +89,38 @@ def parse_json(text: str | bytes) -> Any:
 
 def _refuse_constant(name: str) -> None:
     raise ValueError(f"{name} is not a number")
+
+
+def checked(data: object, shape: Any, field: str) -> Any:
+    """Plain data that has a shape. An error names the path to the first part that does not.
+
+    A shape is one of these:
+
+    - a check of `tacticai.values`, or any function of a value and its field's name
+    - ``object``, for data that is taken as it is
+    - ``[shape]``, a list of any length, or ``(shape, shape)``, one of exactly these items
+    - ``{"name": shape}``, a map, less the fields that are not named. A name that ends in ``?``
+      may be left out
+    """
+    if isinstance(shape, dict):
+        given = as_map(data, field, [name for name in shape if not name.endswith("?")])
+        return {
+            name: checked(given[name], part, f"{field}.{name}")
+            for key, part in shape.items()
+            if (name := key.removesuffix("?")) in given
+        }
+    if isinstance(shape, list | tuple):
+        items = as_list(data, field)
+        parts = shape * len(items) if isinstance(shape, list) else shape
+        if len(items) != len(parts):
+            raise InvalidValueError(f"{field} must hold {len(parts)} items, not {len(items)}")
+        return [checked(it, parts[at], f"{field}[{at}]") for at, it in enumerate(items)]
+    return data if shape is object else shape(data, field)
+
+
+def nullable(shape: Any) -> Any:
+    """The shape of data that may be null."""
+    return lambda data, field: None if data is None else checked(data, shape, field)
 
 
 def json_line(record: object) -> str:

@@ -4,6 +4,7 @@ Each comes from the game's own ``draw_`` method, or else from its ``roster`` and
 else is text. A fault in drawing costs no game: the data is then text, and names its ``fault``.
 """
 
+import contextlib
 import functools
 import json
 import random
@@ -146,6 +147,17 @@ class Artist:
         return drawn if self._has.draw_action else drawn | {"detail": _text(action)}
 
 
+def reasons(decision: Decision[Any]) -> Drawn:
+    """The parts of ``fitted`` that are shown: why, and a large battle's window and groups."""
+    fitted = decision.fitted
+    drawn: Drawn = {"reason": str(fitted["reason"])} if fitted.get("reason") else {}
+    # A user's own agent may mean something else by these names.
+    with contextlib.suppress(LookupError, TypeError, ValueError):
+        drawn["window"] = list(map(_cell, fitted.get("window", ())))
+        drawn["groups"] = list(map(_group, fitted.get("groups", ())))
+    return {name: part for name, part in drawn.items() if part}
+
+
 class _Step:
     """A position along a line of play, which is played out only if an action is drawn there."""
 
@@ -203,6 +215,11 @@ def _piece(piece: Piece) -> Drawn:
     if piece.health is not None:
         drawn["health"] = [_number(it) for it in piece.health if it is not None]
     return drawn | {it: True for it in ("spent", "watching", "remembered") if getattr(piece, it)}
+
+
+def _group(group: Drawn) -> Drawn:
+    order, goal = group["order"] and str(group["order"]), group["goal"] and _cell(group["goal"])
+    return {"cells": list(map(_cell, group["cells"])), "order": order, "goal": goal}
 
 
 def _cell(cell: Sequence[Any]) -> list[float]:

@@ -9,16 +9,21 @@ import attrs
 
 from tacticai import storage
 from tacticai.agent import Branch, Candidate, Decision, decoded
-from tacticai.arena.artist import Artist
+from tacticai.arena.artist import Artist, reasons
 from tacticai.arena.match import Move, Outcome, decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.specs import AgentSpec, GameSpec
 from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.game import ForwardModel
+from tacticai.storage import nullable
 from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
 
 FORMAT = storage.Format("replay", 2)
+
+_CELL = (as_float, as_float)
+_GROUP = {"cells": [_CELL], "order": nullable(as_text), "goal": nullable(_CELL)}
+_REASONS = {"reason?": as_text, "window?": [_CELL], "groups?": [_GROUP]}
 
 
 @attrs.frozen(kw_only=True)
@@ -126,8 +131,7 @@ class ReplayWriter:
             record["index"] = move.index
         if move.before is not None:
             record["before"] = self._state(move.before)
-        if reason := decision.fitted.get("reason"):
-            record["reason"] = str(reason)
+        record |= reasons(decision)
         if decision.shares:
             record["shares"] = {name: _encode_number(it) for name, it in decision.shares.items()}
         if decision.tree:
@@ -240,7 +244,7 @@ def _decode_move(data: object, players: int) -> Move:
             for name, share in as_map(move.get("shares", {}), "shares").items()
         },
         tree=_decode_branches(move.get("tree", []), players),
-        fitted={"reason": as_text(move["reason"], "reason")} if "reason" in move else {},
+        fitted=storage.checked(move, _REASONS, "move"),
     )
     player = as_int(move["player"], "player", 0, players - 1)
     index = as_int(move["index"], "index", 0) if "index" in move else None

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from tacticai.agent import Branch, Decision
-from tacticai.arena.artist import Drawn
+from tacticai.arena.artist import Drawn, reasons
 from tacticai.arena.match import Outcome
 from tacticai.tactics import Campaign
 
@@ -63,12 +63,13 @@ class Framer:
         if not any(weights):
             visits = max(sum(it.visits for it in tried), 1)
             weights = [it.visits / visits for it in tried]
-        return {
+        why = reasons(decision)
+        return why | {
             "player": player,
             "action": self.thing(decision.action),
             "value": _number(decision.value),
             "proven": decision.proven,
-            "reason": decision.fitted.get("reason"),
+            "groups": [self.thing(it) for it in why.get("groups", ()) if it["cells"]],
             "iterations": decision.iterations,
             "ms": _number(1000 * decision.seconds),
             "shares": [[name, _number(share)] for name, share in decision.shares.items()],

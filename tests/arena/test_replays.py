@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import attrs
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -116,6 +117,21 @@ def test_a_value_that_is_not_a_number_is_recorded(tmp_path):
     assert math.isnan(record(tmp_path, Auction, [Unsure, Fixed]).moves[0].decision.value)
 
 
+ARMY = {"window": [[1, 2]], "groups": [{"cells": [[1, 2]], "order": None, "goal": None}]}
+
+
+@pytest.mark.parametrize(
+    ("fitted", "kept"),
+    [(ARMY | {"window": np.array([[1, 2, 3]])}, ARMY), ({"window": 5, "groups": ["a"]}, {})],
+)
+def test_a_large_battles_groups_and_window_are_recorded(tmp_path, fitted, kept):
+    class General(Fixed):
+        def decide(self, state, budget):
+            return tacticai.Decision(1, fitted=fitted)
+
+    assert record(tmp_path, Auction, [General, Fixed]).moves[0].decision.fitted == kept
+
+
 def test_the_sample_of_version_1_reads():
     replay = read_replay(SAMPLE)
     assert (replay.game, replay.options, replay.encoding) == ("minixcom", {"moves": 3}, "codec")
@@ -152,6 +168,7 @@ def test_a_replay_saved_again_by_a_windows_editor_reads_the_same(tmp_path):
         ('{"player":1', '{"player":' + "9" * 5000, "line 3: not valid JSON"),
         ('{"player":1', '{"x":' + "[" * 70 + "]" * 70 + ',"player":1', "nested more than 64"),
         ('{"player":1', "[" * 100_000, "nested more than 64"),
+        ('"line"', '"window":[[1]],"line"', r"line 2: move.window\[0\] must hold 2 items"),
         ('"visits"', '"trips"', "line 2: a candidate lacks 'visits'"),
         ('"moves":3}}\n', '"moves":4}}\n', "line 5: it has 3 of the game's 4 moves"),
         ('"moves":3}}\n', '"moves":3}}\n{}\n', "line 6: the game has already ended"),

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import tacticai
-from benchmarks.games import GAMES
+from benchmarks.games import GAMES, with_hints
 from tacticai.agent import Candidate
 from tacticai.arena import AgentSpec, GameSpec, read_replay, run_arena
 from tacticai.arena.match import Move
@@ -429,3 +429,44 @@ def test_a_search_gives_its_reason_and_its_skill(page, sit, minixcom):
     wait_for_move(page, 2)
     assert page.inner_text("#reason").endswith(".")
     assert "The skill that it now plays at" in page.inner_text("#lessons")
+
+
+def test_a_replay_of_a_large_battle_shows_groups_orders_and_the_window(page, tmp_path):
+    game = GameSpec(with_hints, {"base": "legion", "tier": "script", "size": 16})
+    replay = show(page, tmp_path, game, ["mcts", "mcts"], max_moves=12)
+    for fitted in (move.decision.fitted for move in replay.moves):
+        marching = [it for it in fitted["groups"] if it["order"] not in (None, "hold")]
+        if marching and fitted["reason"] == "order":
+            break
+        page.keyboard.press("ArrowRight")
+    goals = [it.get_attribute("data-cell") for it in page.locator(".march").all()]
+    assert goals == ["{:g},{:g}".format(*it["goal"]) for it in marching] != []
+    areas = [it.get_attribute("d").count("M") for it in page.locator(".members, .window").all()]
+    assert areas == [*(len(it["cells"]) for it in fitted["groups"]), len(fitted["window"])]
+    why = page.inner_text("#why")
+    for words in ("its group's order", goals[0], f"the {len(fitted['window'])} units in dashed"):
+        assert words in why
+    page.keyboard.press("g")
+    assert page.locator(".members, .march, .window").count() == 0
+
+
+def test_a_live_game_shows_the_groups_of_the_move_just_made(page):
+    game = Yard()
+    start, table = game.initial_state(None), Table(game, "yard", ["a", "b"], [])
+    groups = [
+        {"cells": [], "order": "join", "goal": [0, 0]},
+        {"cells": [[0, 0]], "order": "hold", "goal": [0, 0]},
+        {"cells": [[0, 1]], "order": "attack", "goal": [3, 1]},
+    ]
+    decision = tacticai.Decision(("end",), fitted={"window": [[0, 1], [3, 1]], "groups": groups})
+    table.start(start)
+    with serving(table, 0) as address:
+        page.goto(address)
+        page.wait_for_selector(".piece")
+        assert not page.is_visible("#army")
+        table.move(Move(0, decision, game.apply(start, ("end",), None)))
+        expect(page.locator(".group .tag")).to_have_text(["1 hold", "2 attack"])
+        assert page.get_attribute(".march", "data-cell") == "3,1"
+        assert (page.is_visible("#army"), page.locator(".window").count()) == (True, 1)
+        assert "1 unit: attack the group at 3,1" in page.inner_text("#why")
+        page.goto("about:blank")

@@ -116,6 +116,9 @@ function drawBoard(frame, move, slide) {
   board.set("tags", tags(pairs, made, (cell) => board.terrain(cell) === "exit", mayBeHidden).map(([cell, text]) =>
     board.at(cell, {}, svg("text", { class: `tag result ${text[0] === "+" ? "gain" : ""}`, "data-cell": cell, x: text.length < 4 ? 36 : 0, y: -10 }, text))));
   board.set("marks");
+  const planned = $("army").checked && (move ?? before?.move);
+  board.drawArmy((planned?.groups ?? []).map(thing), planned?.window ?? []);
+  $("army").parentNode.hidden = !game.frames.some((it) => it.move?.window || it.move?.groups?.length);
   board.drawLine(next && $("line").checked ? next.line.map(thing) : []);
   if (view.orders && $("habits").checked && game.lessons) board.drawHeat(game.lessons.cells, "habit");
   else {
@@ -207,7 +210,7 @@ function press(event) {
     arrowleft: () => seek(view.shown - stride), arrowright: () => seek(view.shown + stride),
     arrowup: enter, arrowdown: enter, home: () => seek(0), end: () => seek(last()), " ": toggleRunning, escape: () => view.orders?.back(),
     n: () => view.orders?.next(),
-    h: flip("heat"), l: flip("line"), r: flip("regions"), e: flip("habits"), f: flip("follow"),
+    h: flip("heat"), l: flip("line"), g: flip("army"), r: flip("regions"), e: flip("habits"), f: flip("follow"),
     "+": () => view.board?.zoom(0.7), "=": () => view.board?.zoom(0.7), "-": () => view.board?.zoom(1 / 0.7),
   }[event.key.toLowerCase()];
   if (!action) return;

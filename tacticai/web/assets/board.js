@@ -15,7 +15,7 @@ const CENTRES = {
 const COVER = { "half cover": "m-34 2h68v32h-68z", "full cover": "m-36-36h72v72h-72z" };
 const CLOSE = 2400;
 const MAX_CELLS = 2 ** 17;
-const LAYERS = "ground places regions fog heat options line move pieces marks tags pointed clicks".split(" ");
+const LAYERS = "ground places regions fog army heat options line move pieces marches marks tags pointed clicks".split(" ");
 
 const range = (from, to, step = 1) => Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, at) => from + at * step);
 
@@ -28,6 +28,15 @@ const bounds = (points) => points.reduce(
 function extent({ terrain }, cells) {
   const all = [...cells, ...terrain.flatMap((row, y) => [[0, y], [row.length - 1, y]])];
   return bounds(all.length ? all : [[0, 0]]).map(Math.round);
+}
+
+// The paths of an arrow's shaft and head, between two points, which stops short of the second.
+function arrow([x1, y1], [x2, y2], short, size = 1) {
+  const length = Math.hypot(x2 - x1, y2 - y1) || 1;
+  const [u, v] = [(x2 - x1) / length, (y2 - y1) / length];
+  const [x, y] = [x2 - short * u, y2 - short * v];
+  const barb = (side) => `${x - size * (18 * u - side * v)} ${y - size * (18 * v + side * u)}`;
+  return { d: `M${x1 + 20 * u} ${y1 + 20 * v}L${x} ${y}`, head: `M${barb(12)}L${x} ${y}L${barb(-12)}` };
 }
 
 class Board {
@@ -169,14 +178,22 @@ class Board {
     }
   }
 
+  // A large battle: the groups with their orders, and the units of the window that was searched.
+  drawArmy(groups, window) {
+    this.set("army", groups.map(({ cells }, at) => this.area(cells, { class: "group members", style: groupStyle(at) })),
+      window.length > 0 && this.area(window, { class: "window" }));
+    this.set("marches", groups.map(({ cells, order, goal }, at) => {
+      const points = cells.map((cell) => this.centre(cell));
+      const middle = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
+      const march = goal && order !== "hold" && arrow(middle, this.centre(goal), 10, 3);
+      return svg("g", { class: "group", style: groupStyle(at) },
+        march && svg("path", { class: "march", "data-cell": goal, d: march.d + march.head }),
+        svg("text", { class: "tag", x: middle[0], y: bounds(points)[1] - 75 }, [at + 1, order].filter(Boolean).join(" ")));
+    }));
+  }
+
   gesture({ start, end, target }, attributes = {}) {
-    const segment = (from, to, short) => {
-      const [[x1, y1], [x2, y2]] = [this.centre(from), this.centre(to)];
-      const length = Math.hypot(x2 - x1, y2 - y1) || 1;
-      const [u, v] = [(x2 - x1) / length, (y2 - y1) / length];
-      const [x, y] = [x2 - short * u, y2 - short * v];
-      return { d: `M${x1 + 20 * u} ${y1 + 20 * v}L${x} ${y}`, head: `M${x - 18 * u + 12 * v} ${y - 18 * v - 12 * u}L${x} ${y}L${x - 18 * u - 12 * v} ${y - 18 * v + 12 * u}` };
-    };
+    const segment = (from, to, short) => arrow(this.centre(from), this.centre(to), short);
     const walk = start && end && !same(start, end) && segment(start, end, 10);
     const origin = end ?? start;
     return svg("g", attributes,

@@ -25,6 +25,7 @@ const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.0095 
 const signed = (value) => (value == null ? "?" : (value <= -0.005 ? "−" : "+") + Math.abs(value).toFixed(2));
 const same = (a, b) => Boolean(a && b) && a[0] === b[0] && a[1] === b[1];
 const teamClass = (team) => `team${team}`;
+const groupStyle = (group) => `--group: hsl(${160 + 58 * group} 80% 70%)`;
 
 const COLOURS = {
   blue: "#5db2ff", orange: "#ff9248", green: "#7be0a3", purple: "#d79bff", yellow: "#f2e15c", cyan: "#5fe3e0",

@@ -32,6 +32,16 @@ function row(gesture, point, { share = 0, chosen = false, before = null }, ...fi
     html("span", { class: "what" }, describe(gesture)), figures);
 }
 
+const ORDERS = new Map(Object.entries({
+  advance: "advance on", join: "join the group at", attack: "attack the group at", hold: "hold at",
+}));
+
+function groupRow({ cells, order, goal }, at) {
+  const task = order ? [ORDERS.get(order) ?? order, goal].filter(Boolean).join(" ") : "no order, so the script leads";
+  const text = `${cells.length} ${cells.length === 1 ? "unit" : "units"}: ${task}`;
+  return row({ text }, () => {}, { before: html("b", { class: "group", style: groupStyle(at) }, `Group ${at + 1}`) });
+}
+
 function explanation(game, move, number, point) {
   const thing = (at) => game.things[at];
   const who = html("div", { class: "who" }, icon(move.player), html("span", {}, `${game.teams[move.player]}, ${game.agents[move.player]}`));
@@ -46,6 +56,8 @@ function explanation(game, move, number, point) {
     card(`Move ${number}`, who, what, reason(move) && html("p", { id: "reason" }, reason(move)),
       move.iterations > 0 && html("p", { class: "dim" }, move.proven ? "Proves a result of " : "Expects a result of ", worth(move.value),
         ` after ${move.iterations.toLocaleString("en")} iterations in ${Math.round(move.ms)} ms. A win is +1.`)),
+    (move.window || move.groups.length > 0) && card("Groups and window", move.groups.map(thing).map(groupRow),
+      move.window && html("p", { id: "window", class: "dim small" }, `The battle is large, so it looked only at the window: the ${move.window.length} units in dashed frames.`)),
     move.candidates.length > 0 && card("Candidates: weight and value",
       move.candidates.filter(([action], rank) => rank < 6 || action === move.action).map(([action, weight, value]) =>
         row(thing(action), point, { share: weight, chosen: action === move.action }, figure(percent(weight)), worth(value))),
