@@ -1,10 +1,13 @@
 """What the stored formats share: versioned JSON, its limits, and careful writing."""
 
 import contextlib
+import functools
+import itertools
 import json
+import math
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,25 +46,31 @@ class Format:
                 f"version {self.version}; upgrade tacticai"
             )
 
+    def read(self, path: FilePath) -> dict[str, Any]:
+        """The one object of a JSON file."""
+        with reading(path):
+            data: dict[str, Any] = parse_json(read_text(path, MAX_FILE_BYTES))
+        self.check(data, path)
+        return data
+
     def read_lines(self, path: FilePath) -> list[tuple[int, Any]]:
         """The numbered records of a JSON Lines file, less a last one that was cut short."""
-        lines = read_text(path, MAX_FILE_BYTES).split("\n")
+        first, _, rest = read_text(path, MAX_FILE_BYTES).partition("\n")
         try:
-            header = parse_json(lines[0])
+            header = parse_json(first)
         except InvalidValueError:
             raise InvalidFileError(
                 f"{path} is not a tacticai {self.kind} file, or its first line is damaged"
             ) from None
         self.check(header, path)
         records = [(1, header)]
-        for number, line in enumerate(lines[1:], 2):
+        *complete, last = rest.split("\n")
+        for number, line in enumerate(complete, 2):
             if line.strip():
-                try:
-                    with reading(path, number):
-                        records.append((number, parse_json(line)))
-                except InvalidFileError:
-                    if number < len(lines):
-                        raise
+                with reading(path, number):
+                    records.append((number, parse_json(line)))
+        with contextlib.suppress(InvalidValueError):
+            records.append((len(complete) + 2, parse_json(last)))
         return records
 
 
@@ -79,11 +88,8 @@ def parse_json(text: str | bytes) -> Any:
         containers = [item for item in level if isinstance(item, dict | list)]
         if not containers:
             return data
-        level = [
-            inner
-            for item in containers
-            for inner in (item.values() if isinstance(item, dict) else item)
-        ]
+        contents = (item.values() if isinstance(item, dict) else item for item in containers)
+        level = list(itertools.chain.from_iterable(contents))
     raise too_deep
 
 
@@ -92,7 +98,7 @@ def _refuse_constant(name: str) -> None:
 
 
 def checked(data: object, shape: Any, field: str) -> Any:
-    """Plain data that has a shape. An error names the path to the first part that does not.
+    """Data of a given shape, with tuples for lists. An error names the path to the bad part.
 
     A shape is one of these:
 
@@ -114,13 +120,18 @@ def checked(data: object, shape: Any, field: str) -> Any:
         parts = shape * len(items) if isinstance(shape, list) else shape
         if len(items) != len(parts):
             raise InvalidValueError(f"{field} must hold {len(parts)} items, not {len(items)}")
-        return [checked(it, parts[at], f"{field}[{at}]") for at, it in enumerate(items)]
+        return tuple(checked(it, parts[at], f"{field}[{at}]") for at, it in enumerate(items))
     return data if shape is object else shape(data, field)
 
 
 def nullable(shape: Any) -> Any:
     """The shape of data that may be null."""
     return lambda data, field: None if data is None else checked(data, shape, field)
+
+
+def whole(low: int, high: float = math.inf) -> Any:
+    """The shape of a whole number in a range."""
+    return functools.partial(as_int, low=low, high=high)
 
 
 def json_line(record: object) -> str:
@@ -147,9 +158,12 @@ def writing(path: FilePath) -> Iterator[None]:
         raise InvalidFileError(f"cannot write {path}: {error.strerror}") from None
 
 
-def check_writable(path: FilePath, overwrite: bool) -> None:
+def check_writable(path: FilePath, overwrite: bool, suffixes: Sequence[str] = ()) -> None:
     """Refuse a path that is taken or cannot be written, before any work is spent on it."""
     target = Path(path)
+    if suffixes and target.suffix.lower() not in suffixes:
+        listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        raise InvalidFileError(f"cannot write {path}: the name must end in {listed}")
     with writing(path):
         if target.is_dir():
             raise InvalidFileError(f"cannot write {path}: it is a folder")

@@ -6,6 +6,7 @@ else is text. A fault in drawing costs no game: the data is then text, and names
 
 import contextlib
 import functools
+import itertools
 import json
 import random
 from collections.abc import Callable, Hashable, Sequence
@@ -13,7 +14,7 @@ from typing import Any
 
 import attrs
 
-from tacticai.agent import Branch, Decision
+from tacticai.agent import Branch, Decision, decoded
 from tacticai.arena import ground, sketch
 from tacticai.arena.text import explain, label
 from tacticai.drawing import LAYOUTS, Board, Piece
@@ -59,25 +60,41 @@ class Artist:
 
     def decision(self, state: Any, decision: Decision[Any]) -> Decision[Any]:
         """A decision that was made in the state, with each of its actions drawn."""
-        step = _Step(self, state)
+        copes = self._draws and self._has.draw_action  # With the state in which the line starts.
+        if copes or not (self._tells or self._has.draw_action):
+            return decoded(decision, functools.partial(self.action, state))
+        start = _Position(self._game, lambda: self._world(state))
 
-        def branch(it: Branch[Any], step: _Step) -> Branch[Any]:
-            after = _Step(self, step, it.action)
+        def draw(action: Any, at: _Position) -> Drawn:
+            def if_legal() -> Drawn:
+                is_legal = index_of(at.legal, action) is not None
+                return self.action(at.state, action) if is_legal else _plain(action)
+
+            if at is start:
+                return self.action(state, action)
+            return _guarded("a line", if_legal, lambda: _plain(action))
+
+        def branch(it: Branch[Any], at: _Position) -> Branch[Any]:
+            after = at.after(it.action)
             below = tuple(branch(each, after) for each in it.branches)
-            return attrs.evolve(it, action=step.draw(it.action), branches=below)
+            return attrs.evolve(it, action=draw(it.action, at), branches=below)
 
-        line, along = [], step
-        for action in decision.line:
-            line.append(along.draw(action))
-            along = _Step(self, along, action)
-        candidates = [attrs.evolve(it, action=step.draw(it.action)) for it in decision.candidates]
+        along = itertools.accumulate(decision.line, _Position.after, initial=start)
+        candidates = [attrs.evolve(it, action=draw(it.action, start)) for it in decision.candidates]
         return attrs.evolve(
             decision,
-            action=step.draw(decision.action),
+            action=draw(decision.action, start),
             candidates=tuple(candidates),
-            line=tuple(line),
-            tree=tuple(branch(it, step) for it in decision.tree),
+            line=tuple(map(draw, decision.line, along)),
+            tree=tuple(branch(it, start) for it in decision.tree),
         )
+
+    def _world(self, state: Any) -> Any:
+        """A state to play on from, or None. A server's replay may hold views."""
+        view, fill = self._has.view, self._has.determinise
+        if view is None:
+            return state
+        return fill(view(state, state.player), state.player, random.Random(0)) if fill else None
 
     def _units(self, state: Any) -> _Units:
         if self._last is None or self._last[0] is not state:
@@ -158,48 +175,29 @@ def reasons(decision: Decision[Any]) -> Drawn:
     return {name: part for name, part in drawn.items() if part}
 
 
-class _Step:
-    """A position along a line of play, which is played out only if an action is drawn there."""
+class _Position:
+    """One along a line of play, which is played out only if an action is drawn there."""
 
-    def __init__(self, artist: Artist, before: Any, *action: Any) -> None:
-        self._artist, self._before, self._action = artist, before, action
+    def __init__(self, game: Any, reach: Callable[[], Any]) -> None:
+        self._game, self._reach = game, reach
 
-    def draw(self, action: Any) -> Drawn:
-        artist = self._artist
-        if not self._action:
-            return artist.action(self._before, action)
-        if artist._draws and artist._has.draw_action:  # It copes with where the line starts.
-            drawn: Drawn = self._before.draw(action)
-            return drawn
-        if artist._tells or artist._has.draw_action:
-            return _guarded("a line", lambda: self._if_legal(action), lambda: _plain(action))
-        return _plain(action)
-
-    def _if_legal(self, action: Any) -> Drawn:
-        is_legal = index_of(self._legal, action) is not None
-        return self._artist.action(self._state, action) if is_legal else _plain(action)
-
-    @functools.cached_property
-    def _state(self) -> Any:
-        """None if the dice took another way than the line's."""
-        if not self._action:
-            return self._before
-        before, has, rng = self._before, self._artist._has, random.Random(0)
-        if (at := index_of(before._legal, *self._action)) is None:
-            return None
-        state = before._state
-        if has.view and not before._action:  # A server's replay may hold views.
-            if not has.determinise:
+    def after(self, action: Any) -> "_Position":
+        def reach() -> Any:
+            if (at := index_of(self.legal, action)) is None:
                 return None
-            state = has.determinise(has.view(state, state.player), state.player, rng)
-        return self._artist._game.apply(state, before._legal[at], rng)
+            return self._game.apply(self.state, self.legal[at], random.Random(0))
+
+        return _Position(self._game, reach)
 
     @functools.cached_property
-    def _legal(self) -> list[Any]:
-        state = self._state
-        if state is None or state.is_terminal:
-            return []
-        return list(self._artist._game.legal_actions(state))
+    def state(self) -> Any:
+        """None if the dice took another way than the line's."""
+        return self._reach()
+
+    @functools.cached_property
+    def legal(self) -> list[Any]:
+        is_over = self.state is None or self.state.is_terminal
+        return [] if is_over else list(self._game.legal_actions(self.state))
 
 
 def _guarded(what: str, draw: Callable[[], Drawn], otherwise: Callable[[], Drawn]) -> Drawn:

@@ -1,5 +1,6 @@
 """Times the agents, so that none wins by taking more than its budget."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -20,34 +21,23 @@ MOST_LATE = 0.25
 """A busy machine may make an agent late in this share of its games, which costs it nothing."""
 
 
-class Clock:
-    """Adds up, for one game, the time that each seat took and the time that it was given."""
+def paces_of(budgets: Sequence[Budget], decisions: list[tuple[int, float]]) -> tuple[float, ...]:
+    """By seat, the time taken in a game over the time given. Empty if no budget is in seconds.
 
-    def __init__(self, budgets: Sequence[Budget]) -> None:
-        self._budgets, self._last = budgets, -1
-        self._seconds = [0.0] * len(budgets)
-        self._decisions: Counter[int] = Counter()
-        self._turns: Counter[int] = Counter()
+    Each of the ``decisions`` is a seat, and the seconds that it took.
+    """
+    if not any(budget.seconds or budget.turn_seconds for budget in budgets):
+        return ()
+    movers = [seat for seat, _ in decisions]
+    turns = movers if len(budgets) == 1 else [seat for seat, _ in itertools.groupby(movers)]
 
-    def add(self, seat: int, seconds: float) -> None:
-        """Count a decision."""
-        self._seconds[seat] += seconds
-        self._decisions[seat] += 1
-        self._turns[seat] += seat != self._last or len(self._budgets) == 1
-        self._last = seat
+    def pace(seat: int, budget: Budget) -> float:
+        limits = [(budget.seconds, movers.count(seat)), (budget.turn_seconds, turns.count(seat))]
+        given = min((each * count for each, count in limits if each), default=math.inf)
+        taken = sum(seconds for mover, seconds in decisions if mover == seat)
+        return round(taken / max(given + GRACE * movers.count(seat), GRACE), 2)
 
-    def paces(self) -> tuple[float, ...]:
-        """By seat, the time taken over the time given. Empty if no budget is in seconds."""
-        given = [self._given(seat, budget) for seat, budget in enumerate(self._budgets)]
-        if min(given) == math.inf:
-            return ()
-        pairs = zip(self._seconds, given, strict=True)
-        return tuple(round(taken / max(limit, GRACE), 2) for taken, limit in pairs)
-
-    def _given(self, seat: int, budget: Budget) -> float:
-        limits = [(budget.seconds, self._decisions[seat]), (budget.turn_seconds, self._turns[seat])]
-        totals = [seconds * count for seconds, count in limits if seconds is not None]
-        return min(totals, default=math.inf) + GRACE * self._decisions[seat]
+    return tuple(itertools.starmap(pace, enumerate(budgets)))
 
 
 def forfeit_on_time(
@@ -57,20 +47,18 @@ def forfeit_on_time(
     late = [_late_seats(each) for each in paces]
     played = Counter(agent for game in games for agent in game.seats)
     times = Counter(game.seats[at] for game, seats in zip(games, late, strict=True) for at in seats)
-    judged = []
-    for game, seats in zip(games, late, strict=True):
-        agents = {at: game.seats[at] for at in seats}
-        guilty = [at for at, it in agents.items() if times[it] > max(1, MOST_LATE * played[it])]
-        if guilty and not game.outcome.forfeit:
-            returns = tuple(-1.0 if at in guilty else 1.0 for at in range(len(game.seats)))
-            reason = (
-                f"took over {MOST_PACE:g} times its budget of time; give it more, or iterations"
-            )
-            outcome = Outcome(returns, game.outcome.moves, Forfeit(guilty[0], reason))
-            judged.append(attrs.evolve(game, outcome=outcome))
-        else:
-            judged.append(game)
-    return tuple(judged)
+    habitual = {agent for agent in times if times[agent] > max(1, MOST_LATE * played[agent])}
+    reason = f"took over {MOST_PACE:g} times its budget of time; give it more, or iterations"
+
+    def judged(game: GameRecord, seats: list[int]) -> GameRecord:
+        guilty = [at for at in seats if game.seats[at] in habitual]
+        if not guilty or game.outcome.forfeit:
+            return game
+        returns = tuple(-1.0 if at in guilty else 1.0 for at in range(len(game.seats)))
+        outcome = Outcome(returns, game.outcome.moves, Forfeit(guilty[0], reason))
+        return attrs.evolve(game, outcome=outcome)
+
+    return tuple(map(judged, games, late))
 
 
 def _late_seats(paces: Sequence[float]) -> list[int]:

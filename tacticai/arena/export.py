@@ -1,6 +1,7 @@
 """Results as JSON and CSV files."""
 
 import csv
+import functools
 import io
 import itertools
 import json
@@ -16,18 +17,19 @@ from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.plan import MAX_AGENTS, MAX_GAMES
 from tacticai.arena.results import GameRecord, Results
 from tacticai.arena.text import printable
-from tacticai.errors import InvalidFileError, InvalidValueError
-from tacticai.textfile import read_text
-from tacticai.values import as_int, as_list, as_map, as_text
+from tacticai.errors import InvalidValueError
+from tacticai.storage import checked, whole
+from tacticai.values import as_int, as_map, as_text
 
 FORMAT = storage.Format("results", 2)
+SUFFIXES = (".json", ".csv")
 
 _COLUMNS = "game run round seat agent result score return moves cut_off forfeit"
 
 
 def write_results(results: Results, path: storage.FilePath, *, overwrite: bool = False) -> None:
     """Write a ``.json`` file with everything, or a ``.csv`` file with a row a seat and game."""
-    check_results_path(path, overwrite)
+    storage.check_writable(path, overwrite, SUFFIXES)
     if Path(path).suffix.lower() == ".json":
         data = as_json(results).encode()
     else:
@@ -35,33 +37,23 @@ def write_results(results: Results, path: storage.FilePath, *, overwrite: bool =
     storage.write_file(path, data, overwrite=overwrite)
 
 
-def check_results_path(path: storage.FilePath, overwrite: bool) -> None:
-    """Refuse a path that `write_results` would refuse."""
-    if Path(path).suffix.lower() not in (".json", ".csv"):
-        raise InvalidFileError(
-            f"cannot write results to {path}: the name must end in .json or .csv"
-        )
-    storage.check_writable(path, overwrite)
-
-
 def read_results(path: storage.FilePath) -> Results:
     """The results in a JSON file from `write_results`."""
+    data = FORMAT.read(path)
     with storage.reading(path):
-        data = storage.parse_json(read_text(path, storage.MAX_FILE_BYTES))
-        FORMAT.check(data, path)
         as_map(data, "the file", ["settings", "games", "warnings"])
         settings = _decode_settings(data["settings"])
+        players = settings["players"]
         if data["version"] == 1:
-            players = settings["players"]
             settings["agents"] = [upgrade_agent(agent, players) for agent in settings["agents"]]
-        games = tuple(_decode_game(game, settings) for game in as_list(data["games"], "games"))
-        lineups = math.comb(len(settings["agents"]), settings["players"])
+        games = checked(data["games"], [functools.partial(_decode_game, settings)], "games")
+        lineups = math.comb(len(settings["agents"]), players)
         expected = lineups * settings["runs"] * settings["rounds"]
         distinct = {(game.run, game.round, frozenset(game.seats)) for game in games}
         if not len(games) == len(distinct) == expected:
             raise InvalidValueError(f"its settings call for {expected:,} games, each listed once")
-        warnings = [as_text(text, "a warning") for text in as_list(data["warnings"], "warnings")]
-    return Results(settings=settings, games=games, warnings=tuple(warnings))
+        warnings = checked(data["warnings"], [as_text], "warnings")
+    return Results(settings=settings, games=games, warnings=warnings)
 
 
 def as_json(results: Results) -> str:
@@ -110,26 +102,21 @@ def _encode_game(game: GameRecord) -> dict[str, Any]:
     return place | encode_outcome(game.outcome)
 
 
-def _decode_settings(data: object) -> dict[str, Any]:
-    settings = as_map(data, "settings", ["game", "agents", "players", "runs", "rounds", "seed"])
-    as_text(as_map(settings["game"], "game", ["name"])["name"], "the game's name")
-    agents = [as_map(item, "an agent", ["name"]) for item in as_list(settings["agents"], "agents")]
+def _decode_settings(data: Any) -> dict[str, Any]:
+    named = {"name": as_text}
+    agents = checked(data, {"game": named, "agents": [named], "seed": object}, "settings")["agents"]
     as_int(len(agents), "the number of agents", 1, MAX_AGENTS)
-    if len({as_text(agent["name"], "an agent's name") for agent in agents}) < len(agents):
+    if len({agent["name"] for agent in agents}) < len(agents):
         raise InvalidValueError("two agents have the same name")
-    limits = {"players": len(agents), "runs": MAX_GAMES, "rounds": MAX_GAMES}
-    return settings | {key: as_int(settings[key], key, 1, most) for key, most in limits.items()}
+    count = whole(1, MAX_GAMES)
+    sizes = {"players": whole(1, len(agents)), "runs": count, "rounds": count}
+    return {**data, **checked(data, sizes, "settings")}
 
 
-def _decode_game(data: object, settings: dict[str, Any]) -> GameRecord:
-    game = as_map(data, "a game", ["run", "round", "seats"])
-    last = len(settings["agents"]) - 1
-    seats = tuple(as_int(seat, "a seat", 0, last) for seat in as_list(game["seats"], "seats"))
-    if not len(seats) == len(set(seats)) == settings["players"]:
-        raise InvalidValueError(f"seats must hold {settings['players']} different agents")
-    return GameRecord(
-        as_int(game["run"], "run", 0, settings["runs"] - 1),
-        as_int(game["round"], "round", 0, settings["rounds"] - 1),
-        seats,
-        decode_outcome(game, len(seats)),
-    )
+def _decode_game(settings: dict[str, Any], data: object, field: str) -> GameRecord:
+    players, agent = settings["players"], whole(0, len(settings["agents"]) - 1)
+    place = {"run": whole(0, settings["runs"] - 1), "round": whole(0, settings["rounds"] - 1)}
+    game = checked(data, place | {"seats": [agent]}, field)
+    if not len(game["seats"]) == len(set(game["seats"])) == players:
+        raise InvalidValueError(f"{field}.seats must hold {players} different agents")
+    return GameRecord(**game, outcome=decode_outcome(data, field, players))

@@ -1,6 +1,7 @@
 """The resume file: JSON Lines with the plan, and then a line for each finished run."""
 
 import contextlib
+import functools
 import os
 import tempfile
 import threading
@@ -13,13 +14,13 @@ import attrs
 from tacticai import storage
 from tacticai.arena.match import decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
-from tacticai.arena.origins import Origins
 from tacticai.arena.plan import SEATINGS, Plan, Run
 from tacticai.arena.stopping import stoppable
 from tacticai.arena.worker import RunReport
 from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.rules import fingerprint
-from tacticai.values import as_choice, as_float, as_int, as_list, as_map, as_text, quote
+from tacticai.storage import checked, whole
+from tacticai.values import as_choice, as_float, as_map, as_text, quote
 
 FORMAT = storage.Format("resume", 2)
 _UNSET = object()
@@ -68,7 +69,7 @@ def _holds_a_run(path: Path) -> bool:
 class Journal:
     """The runs of one plan that a file holds, and the way to add more."""
 
-    def __init__(self, path: storage.FilePath, plan: Plan, origins: Origins) -> None:
+    def __init__(self, path: storage.FilePath, plan: Plan, origins: dict[str, str]) -> None:
         """Read the file, if there is one. Nothing is written before `open`."""
         self._path, self._origins = Path(path), origins
         self.plan = plan
@@ -82,7 +83,7 @@ class Journal:
 
     def open(self) -> None:
         """Create the file, or rid it of a last line that a crash left incomplete."""
-        header = FORMAT.stamp() | {"settings": _settings(self.plan)} | self._origins._asdict()
+        header = FORMAT.stamp() | {"settings": _settings(self.plan)} | self._origins
         text = "".join(map(storage.json_line, [header, *self._records]))
         storage.write_file(self._path.resolve(), text.encode(), overwrite=True)
 
@@ -104,7 +105,7 @@ class Journal:
             stored = self._upgraded(header)
             if as_choice(stored["seating"], "seating", SEATINGS) == "rotated":
                 self.plan = attrs.evolve(self.plan, seating="rotated")
-        if difference := _difference(stored, _settings(self.plan), ""):
+        if difference := next(_differences(stored, _settings(self.plan), ""), None):
             raise InvalidFileError(
                 f"{self._path} belongs to another arena: {difference}; "
                 "repeat its settings, or name a new file"
@@ -122,8 +123,8 @@ class Journal:
             fingerprint.warn_no_fingerprint(f"the resume file {self._path}")
             return
         with storage.reading(self._path, 1):
-            reason = fingerprint.difference(header.get("rules"), self._origins.rules)
-        if not reason and header.get("code") != self._origins.code:
+            reason = fingerprint.difference(header.get("rules"), self._origins["rules"])
+        if not reason and header.get("code") != self._origins["code"]:
             reason = "the code of an agent or of the game's hints differs, or a file that it reads"
         if reason:
             raise InvalidFileError(
@@ -138,7 +139,7 @@ class Journal:
         if header["version"] == 1:
             stored["seating"] = "rotated" if self.plan.players > 2 else "shuffled"
         as_map(stored, "settings", wanted)
-        agents = [as_map(agent, "an agent") for agent in as_list(stored["agents"], "agents")]
+        agents = list(checked(stored["agents"], [as_map], "agents"))
         for at, (agent, given) in enumerate(zip(agents, wanted["agents"], strict=False)):
             agent["name"] = given["name"]  # It changes no result, and may spell out an old option.
             if header["version"] == 1 and agent != given:
@@ -146,32 +147,24 @@ class Journal:
         return stored | {"agents": agents}
 
     def _decode(self, data: object) -> RunReport:
-        plan = self.plan
-        record = as_map(data, "a run", ["run", "agents", "outcomes", "warnings"])
-        agents = as_list(record["agents"], "agents")
-        lineup = tuple(as_int(agent, "an agent", 0, len(plan.agents) - 1) for agent in agents)
-        if len(lineup) != plan.players or list(lineup) != sorted(set(lineup)):
-            raise InvalidValueError(f"agents must be {plan.players} rising numbers")
-
-        def by_round(name: str) -> list[Any]:
-            items = list(as_list(record.get(name, [[]] * plan.rounds), name))
-            if len(items) != plan.rounds:
-                raise InvalidValueError(f"a run has {plan.rounds} {name}, not {len(items)}")
-            return items
-
-        paces = [
-            [as_float(it, "a pace") for it in as_list(row, "paces")] for row in by_round("paces")
-        ]
-        if any(len(row) not in (0, plan.players) for row in paces):
-            raise InvalidValueError(f"a game has {plan.players} paces, or none")
-        variant = as_text(record.get("variant", ""), "variant")
-        return RunReport(
-            Run(as_int(record["run"], "run", 0), lineup, variant),
-            tuple(decode_outcome(outcome, plan.players) for outcome in by_round("outcomes")),
-            tuple(as_text(text, "a warning") for text in as_list(record["warnings"], "warnings")),
-            tuple(map(tuple, paces)),
-            tuple(by_round("notes")) if plan.scribe else (),
-        )
+        players, rounds = self.plan.players, self.plan.rounds
+        shape = {
+            "run": whole(0),
+            "agents": [whole(0, len(self.plan.agents) - 1)],
+            "variant?": as_text,
+            "outcomes": (functools.partial(decode_outcome, players=players),) * rounds,
+            "warnings": [as_text],
+            "paces?": ([as_float],) * rounds,
+            "notes?": (object,) * rounds,
+        }
+        absent: dict[str, Any] = {"variant": "", "paces": ((),) * rounds, "notes": ((),) * rounds}
+        fields = absent | checked(data, shape, "run")
+        run = Run(fields.pop("run"), fields.pop("agents"), fields.pop("variant"))
+        if len(run.lineup) != players or list(run.lineup) != sorted(set(run.lineup)):
+            raise InvalidValueError(f"agents must be {players} rising numbers")
+        if any(len(row) not in (0, players) for row in fields["paces"]):
+            raise InvalidValueError(f"a game has {players} paces, or none")
+        return RunReport(run, **fields)
 
 
 def _settings(plan: Plan) -> dict[str, Any]:
@@ -179,26 +172,17 @@ def _settings(plan: Plan) -> dict[str, Any]:
     return {key: value for key, value in plan.describe().items() if key != "runs"}
 
 
-def _difference(stored: Any, wanted: Any, place: str) -> str | None:
-    """Says where two settings first differ, or gives None."""
+def _differences(stored: Any, wanted: Any, place: str) -> Iterator[str]:
+    """Says where two settings differ."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
-        parts = [
-            (stored.get(key, _UNSET), wanted.get(key, _UNSET), f"{place}.{key}".lstrip("."))
-            for key in wanted | stored
-        ]
+        for key in wanted | stored:
+            old, new = stored.get(key, _UNSET), wanted.get(key, _UNSET)
+            yield from _differences(old, new, f"{place}.{key}".lstrip("."))
     elif isinstance(stored, list) and isinstance(wanted, list):
         if len(stored) != len(wanted):
-            return f"{place} has {len(stored)} entries there and {len(wanted)} here"
-        pairs = enumerate(zip(stored, wanted, strict=True))
-        parts = [(old, new, f"{place}[{index}]") for index, (old, new) in pairs]
-    else:
-        return (
-            None
-            if stored == wanted
-            else f"{place} is {_show(stored)} there and {_show(wanted)} here"
-        )
-    return next(filter(None, (_difference(*part) for part in parts)), None)
-
-
-def _show(value: object) -> str:
-    return "not set" if value is _UNSET else quote(value)
+            yield f"{place} has {len(stored)} entries there and {len(wanted)} here"
+        for index, (old, new) in enumerate(zip(stored, wanted, strict=False)):
+            yield from _differences(old, new, f"{place}[{index}]")
+    elif stored != wanted:
+        old, new = ("not set" if it is _UNSET else quote(it) for it in (stored, wanted))
+        yield f"{place} is {old} there and {new} here"

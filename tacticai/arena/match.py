@@ -1,6 +1,7 @@
 """Referees one game."""
 
 import contextlib
+import functools
 import inspect
 import logging
 import random
@@ -15,12 +16,13 @@ from tacticai.agent import Agent, Decision, PolicyAgent
 from tacticai.arena.hiding import Screen, is_of_the_sdk
 from tacticai.arena.text import explain
 from tacticai.budget import Budget
-from tacticai.errors import InvalidValueError, ModelError, ProfileError, TacticAIError
+from tacticai.errors import ModelError, ProfileError, TacticAIError
 from tacticai.game import ForwardModel
 from tacticai.rules.content import index_of
 from tacticai.rules.contract import check_state, checked_actions, checked_player, checked_values
 from tacticai.rules.methods import methods_of
-from tacticai.values import as_bool, as_float, as_int, as_list, as_map, as_text, quote
+from tacticai.storage import checked, nullable, whole
+from tacticai.values import as_bool, as_float, as_text, quote
 
 _log = logging.getLogger("tacticai")
 
@@ -85,19 +87,17 @@ def encode_outcome(outcome: Outcome) -> dict[str, Any]:
     return attrs.asdict(outcome, filter=lambda field, value: value is not field.default)
 
 
-def decode_outcome(data: object, players: int) -> Outcome:
+def decode_outcome(data: object, field: str, players: int) -> Outcome:
     """The outcome that `encode_outcome` described."""
-    fields = as_map(data, "the outcome", ["returns", "moves"])
-    returns = [as_float(item, "returns", -1, 1) for item in as_list(fields["returns"], "returns")]
-    if len(returns) != players:
-        raise InvalidValueError(f"returns must hold {players} numbers, not {len(returns)}")
-    forfeit = None
-    if fields.get("forfeit") is not None:
-        fault = as_map(fields["forfeit"], "forfeit", ["player", "reason"])
-        player = as_int(fault["player"], "player", 0, players - 1)
-        forfeit = Forfeit(player, as_text(fault["reason"], "reason"))
-    cut_off = as_bool(fields.get("cut_off", False), "cut_off")
-    return Outcome(tuple(returns), as_int(fields["moves"], "moves", 0), forfeit, cut_off)
+    shape = {
+        "returns": (functools.partial(as_float, low=-1, high=1),) * players,
+        "moves": whole(0),
+        "forfeit?": nullable({"player": whole(0, players - 1), "reason": as_text}),
+        "cut_off?": as_bool,
+    }
+    fields = checked(data, shape, field)
+    forfeit = fields.pop("forfeit", None)
+    return Outcome(**fields, forfeit=forfeit and Forfeit(**forfeit))
 
 
 class Spectator(Protocol):
@@ -227,13 +227,8 @@ class _Referee:
     def _arose_in_the_rules(self, error: BaseException) -> bool:
         """A deliberate error does not count: with it, the rules refuse what the agent asked."""
         game = self.game
-        methods: list[Any] = [
-            game.legal_actions,
-            game.apply,
-            game.returns,
-            *filter(None, methods_of(game)),
-        ]
-        codes = {getattr(inspect.unwrap(method), "__code__", None) for method in methods}
+        methods: list[Any] = [game.legal_actions, game.apply, game.returns, *methods_of(game)]
+        codes = {getattr(inspect.unwrap(it), "__code__", None) for it in methods if it}
         return not isinstance(error, TacticAIError) and any(
             frame.f_code in codes
             or type(frame.f_locals.get("self")) in (type(game), self.state_class)

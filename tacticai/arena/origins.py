@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
-from tacticai.agent import Agent
 from tacticai.arena.specs import AgentSpec
 from tacticai.rules.digests import digest, source_digest
 from tacticai.rules.fingerprint import fingerprint
@@ -16,15 +15,8 @@ _OF_AN_AGENT = ("decide", "choose", "observe", "new_game")
 _FILE_OPTIONS = ("knowledge", "calibration")
 
 
-class Origins(NamedTuple):
-    """As the first line of a resume file holds them."""
-
-    rules: str
-    code: str
-
-
-def origins(game: Any, specs: Sequence[AgentSpec], agents: Sequence[Agent[Any, Any]]) -> Origins:
-    """A game with a ``rules_version`` vouches for its hints and its own agents too."""
+def origins(game: Any, specs: Sequence[AgentSpec], agents: Sequence[object]) -> dict[str, str]:
+    """Two fingerprints. A game with a ``rules_version`` vouches for its hints and agents too."""
     vouches = getattr(game, "rules_version", None) is not None
     parts = [] if vouches else list(_code(game, _HINTS))
     for spec, agent in zip(specs, agents, strict=True):
@@ -35,7 +27,7 @@ def origins(game: Any, specs: Sequence[AgentSpec], agents: Sequence[Agent[Any, A
                 parts.append(source_digest(value) or "")
             elif name in _FILE_OPTIONS and isinstance(value, str | Path) and Path(value).is_file():
                 parts.append(digest([Path(value).read_bytes().hex()]))
-    return Origins(fingerprint(game), digest(parts))
+    return {"rules": fingerprint(game), "code": digest(parts)}
 
 
 def _code(owner: object, methods: Sequence[str]) -> Iterator[str]:

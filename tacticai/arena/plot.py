@@ -17,14 +17,13 @@ from tacticai.arena.calibrating import CalibrationReport
 from tacticai.arena.results import Results
 from tacticai.arena.stats import estimate_share
 from tacticai.arena.text import printable
-from tacticai.errors import InvalidFileError, InvalidValueError, TacticAIError
+from tacticai.errors import InvalidValueError, TacticAIError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POINTS = 25
 MAX_PANELS = 12
-_SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "os^Dv<>PX"
 
 
@@ -35,7 +34,6 @@ def plot_learning_curves(
 
     Several results get a panel each. The file is a ``.png``, ``.svg`` or ``.pdf``.
     """
-    check_plot_path(path, overwrite)
     panels = [results] if isinstance(results, Results) else list(results)
     if not 1 <= len(panels) <= MAX_PANELS:
         raise InvalidValueError(f"a plot has 1 to {MAX_PANELS} panels, not {len(panels)}")
@@ -46,7 +44,6 @@ def plot_calibration(
     report: CalibrationReport, path: storage.FilePath, *, overwrite: bool = False
 ) -> None:
     """Draw how often the chances that a calibrated abstraction gave came true."""
-    check_plot_path(path, overwrite)
 
     def draw(axes: "Axes") -> None:
         given, true, counts = np.array(report.reliability).T
@@ -58,7 +55,6 @@ def plot_calibration(
             xlabel="chance of winning, by the abstraction",
             ylabel="share won in the full game",
         )
-        axes.grid(alpha=0.3)
 
     _save([draw], path, overwrite)
 
@@ -66,6 +62,7 @@ def plot_calibration(
 def _save(
     panels: Sequence[Callable[["Axes"], None]], path: storage.FilePath, overwrite: bool
 ) -> None:
+    check_plot_path(path, overwrite)
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -76,7 +73,8 @@ def _save(
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
         figure = Figure(figsize=(6 * columns, 4.2 * rows), layout="constrained")
         for number, panel in enumerate(panels, 1):
-            panel(figure.add_subplot(rows, columns, number))
+            panel(axes := figure.add_subplot(rows, columns, number))
+            axes.grid(alpha=0.3)
         figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=130)
     storage.write_file(path, image.getvalue(), overwrite=overwrite)
 
@@ -85,9 +83,7 @@ def check_plot_path(path: storage.FilePath, overwrite: bool) -> None:
     """Refuse what a plot would refuse, before there is anything to draw."""
     if importlib.util.find_spec("matplotlib") is None:
         raise TacticAIError("plots need matplotlib; install tacticai with its extra 'plot'")
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InvalidFileError(f"cannot plot to {path}: the name must end in .png, .svg or .pdf")
-    storage.check_writable(path, overwrite)
+    storage.check_writable(path, overwrite, (".png", ".svg", ".pdf"))
 
 
 def _draw(axes: "Axes", results: Results) -> None:
@@ -121,7 +117,6 @@ def _draw(axes: "Axes", results: Results) -> None:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.grid(alpha=0.3)
     legend = axes.legend(
         lines, ["name"] * len(lines), loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2
     )

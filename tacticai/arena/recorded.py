@@ -1,5 +1,6 @@
 """Replays as a game's own states and actions, once it is sure that they are of its rules."""
 
+import contextlib
 import functools
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -7,8 +8,9 @@ from typing import Any, NamedTuple
 
 from tacticai import storage
 from tacticai.arena.match import Outcome, outcome_of
-from tacticai.arena.replay import Replay, decode_states, read_replay
+from tacticai.arena.replay import Replay, read_replay
 from tacticai.arena.text import label
+from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidFileError
 from tacticai.rules.contract import checked_actions
 from tacticai.rules.fingerprint import difference, fingerprint, warn_no_fingerprint
@@ -28,9 +30,8 @@ def open_replays(game: Any, sources: Iterable[Replay | storage.FilePath]) -> Ite
     """Raises `InvalidFileError` at a replay that was played under other rules or options."""
     own, has_warned = functools.cache(lambda: fingerprint(game)), False
     for source in sources:
-        is_read = isinstance(source, Replay)
         replay = source if isinstance(source, Replay) else read_replay(source)
-        name = f"a replay of {replay.game}" if is_read else str(source)
+        name = f"a replay of {replay.game}" if replay is source else str(source)
         if replay.rules is not None:
             with storage.reading(name, 1):
                 reason = difference(replay.rules, own())
@@ -43,6 +44,30 @@ def open_replays(game: Any, sources: Iterable[Replay | storage.FilePath]) -> Ite
             has_warned = True
             warn_no_fingerprint(f"{name} and any replays like it")
         yield Recorded(name, replay, *_read(game, replay, name))
+
+
+@contextlib.contextmanager
+def decoding(game: Any, replay: Replay, name: str) -> Iterator[None]:
+    """Round the calls that give a replay's data to the game's codec, which may refuse them."""
+    require(game, Codec, "reading the states of a replay")
+    if replay.encoding != "codec" or len(replay.agents) != game.num_players:
+        raise InvalidFileError(f"{name} holds no states of the game at hand")
+    try:
+        yield
+    except (LookupError, TypeError, ValueError) as error:
+        raise InvalidFileError(
+            f"{name} is damaged, or was played with other options: {error}"
+        ) from error
+
+
+def stored_states(replay: Replay) -> list[Any]:
+    """The state before each move, and then the last that is known, as they are stored."""
+    states = [replay.initial_state]
+    for move in replay.moves:
+        if move.before is not None:
+            states[-1] = move.before
+        states.append(states[-1] if move.state is None else move.state)
+    return states
 
 
 def play_again(
@@ -66,18 +91,17 @@ def play_again(
 def _read(game: Any, replay: Replay, name: str) -> tuple[list[Any], list[Any]]:
     """With no codec, the seed gives the same dice again."""
     if replay.encoding == "codec":
-        states = decode_states(game, replay)
-        return states, [game.decode_action(move.decision.action) for move in replay.moves]
+        with decoding(game, replay, name):
+            actions = [game.decode_action(move.decision.action) for move in replay.moves]
+            return list(map(game.decode_state, stored_states(replay))), actions
     if replay.seed is not None and len(replay.agents) == game.num_players:
         choices = [
             functools.partial(_find, move.decision.action) if move.index is None else move.index
             for move in replay.moves
         ]
         states, actions = map(list, zip(*play_again(game, replay.seed, choices), strict=True))
-        movers = [state.player for state in states[:-1]]
-        if movers == [move.player for move in replay.moves] and ends_in(
-            game, states[-1], replay.outcome
-        ):
+        is_in_step = [it.player for it in states[:-1]] == [it.player for it in replay.moves]
+        if is_in_step and ends_in(game, states[-1], replay.outcome):
             return states, actions[:-1]
     raise InvalidFileError(f"{name} cannot be played again under these rules")
 

@@ -1,5 +1,6 @@
 """Replays: JSON Lines with a header, a line for each move, and a line for the outcome."""
 
+import functools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,17 +14,13 @@ from tacticai.arena.artist import Artist, reasons
 from tacticai.arena.match import Move, Outcome, decode_outcome, encode_outcome
 from tacticai.arena.migrations import upgrade_agent
 from tacticai.arena.specs import AgentSpec, GameSpec
-from tacticai.capabilities import Codec, require
-from tacticai.errors import InvalidFileError, InvalidValueError
+from tacticai.capabilities import Codec
+from tacticai.errors import InvalidValueError
 from tacticai.game import ForwardModel
-from tacticai.storage import nullable
-from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
+from tacticai.storage import checked, nullable, whole
+from tacticai.values import as_bool, as_choice, as_float, as_int, as_map, as_text
 
 FORMAT = storage.Format("replay", 2)
-
-_CELL = (as_float, as_float)
-_GROUP = {"cells": [_CELL], "order": nullable(as_text), "goal": nullable(_CELL)}
-_REASONS = {"reason?": as_text, "window?": [_CELL], "groups?": [_GROUP]}
 
 
 @attrs.frozen(kw_only=True)
@@ -106,26 +103,16 @@ class ReplayWriter:
         else:
             decision = decoded(decision, self._codec.encode_action)
         self._last = move.state
-        candidates = [
-            {
-                "action": candidate.action,
-                "visits": int(candidate.visits),
-                "weight": _encode_number(candidate.weight),
-                "value": _encode_number(candidate.value),
-                "proven": bool(candidate.proven),
-            }
-            for candidate in decision.candidates
-        ]
         record = {
             "player": move.player,
             "action": decision.action,
             "state": None if move.state is None else self._state(move.state),
-            "value": _encode_number(decision.value),
+            "value": _rounded(decision.value),
             "proven": bool(decision.proven),
             "iterations": int(decision.iterations),
-            "seconds": _encode_number(decision.seconds),
+            "seconds": _rounded(decision.seconds),
             "line": list(decision.line),
-            "candidates": candidates,
+            "candidates": list(map(_encode_tried, decision.candidates)),
         }
         if move.index is not None:
             record["index"] = move.index
@@ -133,22 +120,13 @@ class ReplayWriter:
             record["before"] = self._state(move.before)
         record |= reasons(decision)
         if decision.shares:
-            record["shares"] = {name: _encode_number(it) for name, it in decision.shares.items()}
+            record["shares"] = {name: _rounded(it) for name, it in decision.shares.items()}
         if decision.tree:
-            record["tree"] = list(map(self._branch, decision.tree))
+            record["tree"] = list(map(_encode_tried, decision.tree))
         self._write(record)
 
     def _state(self, state: Any) -> Any:
         return self._artist.state(state) if self._codec is None else self._codec.encode_state(state)
-
-    def _branch(self, branch: Branch[Any]) -> dict[str, Any]:
-        return {
-            "action": branch.action,
-            "player": int(branch.player),
-            "visits": int(branch.visits),
-            "value": _encode_number(branch.value),
-            "branches": list(map(self._branch, branch.branches)),
-        }
 
     def end(self, outcome: Outcome) -> None:
         self._write({"outcome": encode_outcome(outcome)})
@@ -159,15 +137,29 @@ class ReplayWriter:
             self._stream.flush()
 
 
+def _encode_tried(it: Candidate[Any] | Branch[Any]) -> dict[str, Any]:
+    fields = {"action": it.action, "visits": int(it.visits), "value": _rounded(it.value)}
+    if isinstance(it, Branch):
+        return fields | {"player": int(it.player), "branches": [*map(_encode_tried, it.branches)]}
+    return fields | {"weight": _rounded(it.weight), "proven": bool(it.proven)}
+
+
+def _rounded(value: float) -> float | None:
+    """Six decimals keep files small. JSON has no NaN, which a user's agent may report."""
+    return round(float(value), 6) if math.isfinite(value) else None
+
+
 def read_replay(path: storage.FilePath) -> Replay:
     """Read a replay, without importing or running its game.
 
     One that was cut short gives its complete moves and no outcome. One that is damaged, or from
     a newer release, raises `InvalidFileError`.
     """
-    (_, header), *records = FORMAT.read_lines(path)
+    (_, first), *records = FORMAT.read_lines(path)
     with storage.reading(path, 1):
-        replay = _decode_header(header)
+        header, agents = checked(first, _HEADER, "header"), first["agents"]
+        if first["version"] == 1:
+            agents = [upgrade_agent(agent, len(agents)) for agent in agents]
     moves: list[Move] = []
     outcome = None
     for line, record in records:
@@ -175,111 +167,59 @@ def read_replay(path: storage.FilePath) -> Replay:
             if outcome is not None:
                 raise InvalidValueError("the game has already ended")
             if "outcome" not in as_map(record, "a line"):
-                moves.append(_decode_move(record, len(replay.agents)))
+                moves.append(_decode_move(record, seat=whole(0, len(agents) - 1)))
                 continue
-            outcome = decode_outcome(record["outcome"], len(replay.agents))
+            outcome = decode_outcome(record["outcome"], "outcome", len(agents))
             if outcome.moves != len(moves):
                 raise InvalidValueError(f"it has {len(moves)} of the game's {outcome.moves} moves")
-    return attrs.evolve(replay, moves=tuple(moves), outcome=outcome)
-
-
-def decode_states(game: Any, replay: Replay) -> list[Any]:
-    """The state before each move, and then the last that is known, as the game's own objects."""
-    require(game, Codec, "reading the states of a replay")
-    if replay.encoding != "codec" or len(replay.agents) != game.num_players:
-        raise InvalidFileError(f"this replay of {replay.game} holds no states of the game at hand")
-    try:
-        return [game.decode_state(data) for data in stored_states(replay)]
-    except (LookupError, TypeError, ValueError) as error:
-        raise InvalidFileError(
-            f"a replay of {replay.game} is damaged, or was played with other options: {error}"
-        ) from error
-
-
-def stored_states(replay: Replay) -> list[Any]:
-    """Like `decode_states`, but as they are stored."""
-    states = [replay.initial_state]
-    for move in replay.moves:
-        if move.before is not None:
-            states[-1] = move.before
-        states.append(states[-1] if move.state is None else move.state)
-    return states
-
-
-def _decode_header(data: object) -> Replay:
-    header = as_map(data, "the header", ["game", "agents", "seed", "encoding", "state"])
-    game = as_map(header["game"], "game", ["name", "options"])
-    agents = [as_map(agent, "an agent", ["name"]) for agent in as_list(header["agents"], "agents")]
-    for agent in agents:
-        as_text(agent["name"], "an agent's name")
-    if header["version"] == 1:
-        agents = [upgrade_agent(agent, len(agents)) for agent in agents]
     return Replay(
-        game=as_text(game["name"], "the game's name"),
-        options=as_map(game["options"], "options"),
+        game=header["game"]["name"],
+        options=header["game"]["options"],
         agents=tuple(agents),
-        seed=None if header["seed"] is None else as_int(header["seed"], "seed"),
-        encoding=as_choice(header["encoding"], "encoding", ["codec", "drawn", "text"]),
+        seed=header["seed"],
+        encoding=header["encoding"],
         initial_state=header["state"],
-        moves=(),
-        outcome=None,
-        board=header.get("board"),
-        rules=None if header.get("rules") is None else as_text(header["rules"], "rules"),
+        moves=tuple(moves),
+        outcome=outcome,
+        rules=header.get("rules"),
+        board=first.get("board"),
     )
 
 
-def _decode_move(data: object, players: int) -> Move:
-    statistics = ["value", "proven", "iterations", "seconds", "line", "candidates"]
-    move = as_map(data, "a move", ["player", "action", "state", *statistics])
-    decision = Decision(
-        move["action"],
-        value=_decode_number(move["value"], "value"),
-        proven=as_bool(move["proven"], "proven"),
-        iterations=as_int(move["iterations"], "iterations"),
-        seconds=_decode_number(move["seconds"], "seconds"),
-        line=tuple(as_list(move["line"], "line")),
-        candidates=tuple(map(_decode_candidate, as_list(move["candidates"], "candidates"))),
-        shares={
-            name: _decode_number(share, "a share")
-            for name, share in as_map(move.get("shares", {}), "shares").items()
-        },
-        tree=_decode_branches(move.get("tree", []), players),
-        fitted=storage.checked(move, _REASONS, "move"),
-    )
-    player = as_int(move["player"], "player", 0, players - 1)
-    index = as_int(move["index"], "index", 0) if "index" in move else None
-    return Move(player, decision, move["state"], move.get("before"), index)
-
-
-def _decode_branches(data: object, players: int) -> tuple[Branch[Any], ...]:
-    fields = list(attrs.fields_dict(Branch))
-    return tuple(
-        Branch(
-            branch["action"],
-            as_int(branch["player"], "player", 0, players - 1),
-            as_int(branch["visits"], "visits"),
-            _decode_number(branch["value"], "value"),
-            _decode_branches(branch["branches"], players),
-        )
-        for branch in (as_map(item, "a branch", fields) for item in as_list(data, "branches"))
-    )
-
-
-def _decode_candidate(data: object) -> Candidate[Any]:
-    candidate = as_map(data, "a candidate", ["action", "visits", "value", "proven"])
-    return Candidate(
-        candidate["action"],
-        as_int(candidate["visits"], "visits"),
-        _decode_number(candidate["value"], "value"),
-        as_bool(candidate["proven"], "proven"),
-        _decode_number(candidate.get("weight", 0.0), "weight"),
-    )
-
-
-def _encode_number(value: float) -> float | None:
-    """Six decimals keep files small. JSON has no NaN, which a user's agent may report."""
-    return round(float(value), 6) if math.isfinite(value) else None
-
-
-def _decode_number(value: object, field: str) -> float:
+def _number(value: object, field: str) -> float:
     return math.nan if value is None else as_float(value, field)
+
+
+_HEADER = {
+    "game": {"name": as_text, "options": as_map},
+    "agents": [{"name": as_text}],
+    "seed": nullable(as_int),
+    "encoding": functools.partial(as_choice, choices=["codec", "drawn", "text"]),
+    "state": object,
+    "rules?": nullable(as_text),
+}
+_TRIED = {"action": object, "visits": as_int, "value": _number}
+_CANDIDATE = _TRIED | {"proven": as_bool, "weight?": _number}
+_DECISION = {
+    "action": object,
+    "value": _number,
+    "proven": as_bool,
+    "iterations": as_int,
+    "seconds": _number,
+    "line": [object],
+    "candidates": [lambda data, field: Candidate(**checked(data, _CANDIDATE, field))],
+    "shares?": lambda data, field: {k: _number(it, field) for k, it in as_map(data, field).items()},
+}
+CELL = (as_float, as_float)
+_GROUP = {"cells": [CELL], "order": nullable(as_text), "goal": nullable(CELL)}
+_REASONS = {"reason?": as_text, "window?": [CELL], "groups?": [_GROUP]}
+
+
+def _decode_move(data: object, seat: Any) -> Move:
+    def branch(data: object, field: str) -> Branch[Any]:
+        return Branch(**checked(data, _TRIED | {"player": seat, "branches": [branch]}, field))
+
+    move = {"player": seat, "state": object, "before?": object, "index?": whole(0)}
+    fields = checked(data, _DECISION | {"tree?": [branch]}, "move")
+    decision = Decision(**fields, fitted=checked(data, _REASONS, "move"))
+    return Move(**checked(data, move, "move"), decision=decision)

@@ -157,7 +157,7 @@ def finish(
     played = total - sum(plan.rounds for plan, _ in missing)
     progress(played, total)
 
-    play = functools.partial(play_run, uuid.uuid4().hex, folder is not None, rules)
+    play = functools.partial(play_run, uuid.uuid4().hex, rules)
     with executors.pool_for(plans, min(workers, len(missing)), executor) as pool:
         finished: Generator[RunReport, None, None] = (play(task) for task in missing)
         if pool is not None:

@@ -7,7 +7,7 @@ import attrs
 
 from tacticai import storage
 from tacticai.agent import Candidate, decoded
-from tacticai.arena.recorded import open_replays
+from tacticai.arena.recorded import decoding, open_replays
 from tacticai.arena.replay import Replay
 from tacticai.capabilities import Codec, require
 from tacticai.errors import InvalidFileError
@@ -38,13 +38,15 @@ def training_examples(
 ) -> Iterator[Example]:
     """Every decision of the replays, but for games that were cut short or forfeited."""
     require(game, Codec, "reading the actions that a search tried")
-    for _, replay, states, _ in open_replays(game, replays):
+    for name, replay, states, _ in open_replays(game, replays):
         if replay.outcome is None or replay.outcome.forfeit or replay.outcome.cut_off:
             continue
         if replay.encoding != "codec":
-            raise InvalidFileError(f"a replay of {replay.game} was recorded without its codec")
-        for state, move in zip(states, replay.moves, strict=False):
-            decision = decoded(move.decision, game.decode_action)  # type: ignore[attr-defined]
+            raise InvalidFileError(f"{name} was recorded without its codec")
+        with decoding(game, replay, name):
+            decode = game.decode_action  # type: ignore[attr-defined]
+            decisions = [decoded(move.decision, decode) for move in replay.moves]
+        for state, move, decision in zip(states, replay.moves, decisions, strict=False):
             tried = decision.candidates or (Candidate(decision.action, 1, 0.0),)
             actions = [it.action for it in tried]
             visits, weights = [it.visits for it in tried], [it.weight for it in tried]

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Agent
-from tacticai.arena.clock import Clock
+from tacticai.arena.clock import paces_of
 from tacticai.arena.match import Outcome, Spectator, play_game
 from tacticai.arena.plan import Plan, Run
 from tacticai.arena.replay import ReplayWriter
@@ -26,16 +26,20 @@ class RunReport:
     outcomes: tuple[Outcome, ...]
     warnings: tuple[str, ...] = ()
     paces: tuple[tuple[float, ...], ...] = ()
-    """Of each round, from its `Clock`."""
+    """Of each round, as `paces_of` gives them."""
     notes: tuple[Any, ...] = ()
     """Of each round, if the plan has a scribe."""
     replays: tuple[str, ...] = ()
     """Sent as text, since a worker need not share a disk with the caller."""
 
 
-def play_run(arena_id: str, record: bool, rules: str | None, task: tuple[Plan, Run]) -> RunReport:
-    """Build the agents once, play all the rounds with them, and close them."""
-    plan, run = task
+def play_run(arena_id: str, rules: str | None, task: tuple[Plan, Run]) -> RunReport:
+    """Build the agents once, play all the rounds with them, and close them.
+
+    Given the fingerprint of the ``rules``, it records replays.
+    """
+    (plan, run), record = task, rules is not None
+    decisions: list[tuple[int, float]] = []
     game = _game(plan, arena_id)
     outcomes, paces, notes, replays = [], [], [], []
     warnings: list[str] = []
@@ -50,7 +54,7 @@ def play_run(arena_id: str, record: bool, rules: str | None, task: tuple[Plan, R
             seating, seed = plan.seats(run, round), plan.dice_seed(run, round)
             specs = [plan.agents[index] for index in seating]
             budgets = [spec.budget for spec in specs if spec.budget]
-            clock, replay = Clock(budgets), io.StringIO()
+            replay = io.StringIO()
             scribes = [plan.scribe(game)] if plan.scribe else []
             spectators: list[Spectator] = [*scribes]
             if record:
@@ -62,11 +66,12 @@ def play_run(arena_id: str, record: bool, rules: str | None, task: tuple[Plan, R
                 seed=seed,
                 max_moves=plan.max_moves,
                 spectators=spectators,
-                timed=clock.add,
+                timed=lambda *decision: decisions.append(decision),
                 warn=lambda text: warnings.append(f"run {run.number}: {text}"),
             )
             outcomes.append(outcome)
-            paces.append(clock.paces())
+            paces.append(paces_of(budgets, decisions))
+            decisions.clear()
             notes += [scribe.notes() for scribe in scribes]
             replays += [replay.getvalue()] * record
     return RunReport(

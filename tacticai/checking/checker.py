@@ -4,17 +4,16 @@ import contextlib
 import functools
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import attrs
-
-from tacticai.checking import extras, in_place, kernels, rules, timing, units
-from tacticai.checking.advice import advise
+from tacticai.checking import extras, in_place, kernels, rules, units
+from tacticai.checking.advice import SECONDS, advise
 from tacticai.checking.probe import FaultError, Probe, raised
 from tacticai.checking.report import Problem, Report
 from tacticai.checking.shortening import shorten
 from tacticai.checking.survey import RandomPlay, survey
+from tacticai.checking.timing import SEARCHED
 from tacticai.game import ForwardModel
 from tacticai.rules.contract import check_model
 from tacticai.values import as_bool, as_float, as_int
@@ -44,7 +43,6 @@ _UNFINISHED = (
     in_place.copies_stand_alone,
     in_place.in_place_agrees,
     kernels.kernel_agrees,
-    kernels.deterministic_kernel_is_true,
     extras.estimates_are_sound,
     extras.priors_are_sound,
     extras.policies_are_legal,
@@ -87,26 +85,25 @@ def check_game(
         while played < games and not (played and tour.is_late()):
             tour.play(seed + played)
             played += 1
-    if tour.probe.methods.determinise and not tour.probe.hides and not tour.problems and tour.first:
+    probe, speed = tour.probe, None
+    if probe.methods.determinise and tour.first and not (probe.hides or tour.problems):
         mend = "clear what the player cannot see, or remove view and determinise"
-        tour.note(
-            FaultError("leak", "view", "no view ever differed from its state", mend), seed, []
-        )
-    report = Report(problems=tuple(tour.problems.values()), games=played, states=tour.states)
-    report = attrs.evolve(report, timings=timing.of_calls(tour.probe.seconds))
-    if not (report.ok and tour.first):
-        return report
-    try:
-        play = RandomPlay(tour.probe, seed, played, seconds / 10, max_moves)
-        searches = timing.measure(game, play.positions or tour.first, seed)
-        advice = advise(survey(game, play, searches))
-    except Exception as error:
-        tour.note(error if isinstance(error, FaultError) else raised("mcts", error), seed, [])
-        return attrs.evolve(report, problems=tuple(tour.problems.values()))
-    return attrs.evolve(
-        report,
-        timings=searches.timings,
-        iterations_a_second=searches.iterations_a_second,
+        tour.note(FaultError("leak", "view", "no view ever differed from its state", mend), seed)
+    timings = tuple(it for it in probe.watch.timings() if it.method in SEARCHED)
+    advice: tuple[str, ...] = ()
+    if tour.first and not tour.problems:
+        try:
+            play = RandomPlay(probe, seed, played, seconds / 10, max_moves)
+            found, timings = survey(probe, play, play.positions or tour.first, seed)
+            speed, advice = found.iterations / SECONDS, advise(found)
+        except Exception as error:
+            tour.note(error if isinstance(error, FaultError) else raised("mcts", error), seed)
+    return Report(
+        problems=tuple(tour.problems.values()),
+        games=played,
+        states=tour.states,
+        timings=timings,
+        iterations_a_second=speed,
         advice=advice,
     )
 
@@ -125,7 +122,7 @@ class _Tour:
     def is_late(self) -> bool:
         return time.perf_counter() >= self._deadline
 
-    def note(self, fault: FaultError, seed: int, moves: list[Any]) -> None:
+    def note(self, fault: FaultError, seed: int, moves: Sequence[Any] = ()) -> None:
         problem = Problem(*fault.key, fault.message, fault.mend, seed, tuple(moves), fault.trace)
         self.problems.setdefault(fault.key, problem)
 

@@ -14,7 +14,7 @@ _STEPS = 4
 
 def copies_stand_alone(probe: Probe, state: Any) -> None:
     """A copy may share what the rules never change, such as a map, so this plays on it to see."""
-    missing = [name for name in PAIR if not getattr(probe.methods, name)]
+    missing = [name for name in PAIR if not probe.has(name)]
     if len(missing) == 1:
         message = "copy_state and apply_in_place work only together, and this one is missing"
         raise FaultError("missing method", missing[0], message, "write it, or remove the other")
@@ -30,7 +30,7 @@ def copies_stand_alone(probe: Probe, state: Any) -> None:
             raise FaultError("bad copy", "copy_state", message, "copy every field")
         for _ in range(_STEPS):
             probe.call_directly("apply_in_place", twin, action, rng)
-            if probe.is_over(probe.checked_state(twin, "apply_in_place")):
+            if probe.checked_state(twin, "apply_in_place").is_terminal:
                 break
             action = rng.choice(probe.actions(twin))
         if probe.contents(original) != before:
@@ -41,7 +41,7 @@ def copies_stand_alone(probe: Probe, state: Any) -> None:
 
 
 def in_place_agrees(probe: Probe, state: Any) -> None:
-    if not all(getattr(probe.methods, name) for name in PAIR):
+    if not all(map(probe.has, PAIR)):
         return
     for seed, action in enumerate(some(probe.actions(state))):
         expected, changed = probe.after(state, action, random.Random(seed)), probe.copy(state)

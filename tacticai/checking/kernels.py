@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from tacticai.checking.probe import FaultError, Probe
-from tacticai.checking.rules import some
+from tacticai.checking.rules import false_deterministic, some
 from tacticai.kernel.compiler import Native, bounds_checked
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.primitives import new_rng
@@ -83,8 +83,11 @@ def kernel_agrees(probe: Probe, state: Any) -> None:
         if probe.call_directly("pack_action", action) != code:
             message = f"{quote(action)} came from the code {code}, and gives another"
             raise _disagreement("pack_action", message, "make it the inverse of unpack_action")
-        record = game._pack(state)
-        kernel.functions["apply"].call(kernel.data, record, code, new_rng(0))
+        # The model gives a deterministic kernel the same dice each time, which would hide a roll.
+        seeds = range(8 if game.deterministic else 1)
+        record, *others = (_applied(game, state, code, seed) for seed in seeds)
+        if any(other.tobytes() != record.tobytes() for other in others):
+            raise false_deterministic(action)
         after = probe.call_directly("unpack_state", record)
         if (kernel._words_of(probe.call("_pack", after)) != kernel._words_of(record)).any():
             message = f"after {quote(action)} the record holds what {quote(after)} does not"
@@ -97,18 +100,11 @@ def kernel_agrees(probe: Probe, state: Any) -> None:
         probe.call("td_features", state, actions[0])
 
 
-def deterministic_kernel_is_true(probe: Probe, state: Any) -> None:
-    """The model gives such a kernel the same dice each time, which would hide the fault."""
-    game = probe.game
-    if isinstance(game, KernelModel) and game.deterministic:
-        for code in some(game._legal(game._pack(state)).tolist()):
-            records = [game._pack(state) for _ in range(8)]
-            for seed, record in enumerate(records):
-                game.kernel.functions["apply"].call(game.kernel.data, record, code, new_rng(seed))
-            if len({record.tobytes() for record in records}) > 1:
-                message = f"the result of {quote(game.unpack_action(code))} depends on rng"
-                mend = "set deterministic = False"
-                raise FaultError("false deterministic", "apply", message, mend)
+def _applied(game: Any, state: Any, code: int, seed: int) -> Any:
+    """The kernel's record after an action."""
+    record = game._pack(state)
+    game.kernel.functions["apply"].call(game.kernel.data, record, code, new_rng(seed))
+    return record
 
 
 def _twice(method: str, own: Any, kernels: Any) -> FaultError:

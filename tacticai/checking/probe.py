@@ -2,7 +2,6 @@
 
 import copy
 import random
-import time
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import islice
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tacticai.checking.timing import Stopwatch
 from tacticai.checking.tracebacks import MAX_LINE, raised_in_game, traceback_of
 from tacticai.errors import ModelError
 from tacticai.rules.content import content_key, same_content
@@ -17,8 +17,6 @@ from tacticai.rules.contract import as_actions, check_state, checked_values
 from tacticai.rules.methods import methods_of
 from tacticai.rules.walk import first_difference
 from tacticai.values import quote
-
-_MOST_TIMED = 10_000
 
 
 class FaultError(Exception):
@@ -33,8 +31,7 @@ class Probe:
 
     def __init__(self, game: Any) -> None:
         self.game, self.methods = game, methods_of(game)
-        self.seconds: defaultdict[str, list[float]] = defaultdict(list)
-        """What the first calls of each method took."""
+        self.watch = Stopwatch()
         self.tallies: defaultdict[str, Counter[bool]] = defaultdict(Counter)
         """How often each claim that need not always hold did, and did not."""
         self.mutates = False
@@ -50,11 +47,7 @@ class Probe:
 
     def call_directly(self, method: str, *arguments: Any) -> Any:
         try:
-            started = time.perf_counter()
-            result = getattr(self.game, method)(*arguments)
-            if len(self.seconds[method]) < _MOST_TIMED:
-                self.seconds[method].append(time.perf_counter() - started)
-            return result
+            return self.watch.timed(method, getattr(self.game, method))(*arguments)
         except FaultError:
             raise
         except Exception as error:
@@ -69,8 +62,9 @@ class Probe:
         given = checked_values(self.call(method, state), method, self.game.num_players, state)
         return list(map(float, given))
 
-    def is_over(self, state: Any) -> bool:
-        return bool(state.is_terminal)
+    def has(self, method: str) -> bool:
+        """Whether the game has it, as every game has those that are not optional."""
+        return getattr(self.methods, method, True) is not None
 
     def after(self, state: Any, action: Any, rng: random.Random) -> Any:
         return self.checked_state(self.call("apply", state, action, rng), "apply")

@@ -35,7 +35,7 @@ def readers_leave_the_state(probe: Probe, state: Any) -> None:
     own = probe.copy(state)
     before = probe.contents(own, private=False)
     for method, rest in calls.items():
-        if callable(getattr(probe.game, method, None)):
+        if probe.has(method):
             given = probe.call_directly(method, own, *rest)
             if method == "legal_actions" and isinstance(given, Iterator):
                 listed(given, own)
@@ -98,8 +98,12 @@ def deterministic_is_true(probe: Probe, state: Any) -> None:
         if rng.getstate() == random.Random(0).getstate():
             continue
         if not all(probe.same(first, probe.after(state, action, rng)) for _ in range(20)):
-            message = f"the result of {quote(action)} depends on rng"
-            raise FaultError("false deterministic", "apply", message, "set deterministic = False")
+            raise false_deterministic(action)
+
+
+def false_deterministic(action: Any) -> FaultError:
+    message = f"the result of {quote(action)} depends on rng"
+    return FaultError("false deterministic", "apply", message, "set deterministic = False")
 
 
 def dice_are_not_foreseen(probe: Probe, state: Any) -> None:

@@ -1,18 +1,26 @@
 """Measures a sound game, for the advice."""
 
+import contextlib
+import copy
+import logging
 import random
 import statistics
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from tacticai.agent import Decision
+from tacticai.agents.mcts import MCTS
+from tacticai.budget import Budget
 from tacticai.checking.advice import SECONDS, HeuristicSurvey, Survey, survey_heuristic
+from tacticai.checking.kernels import wrapped
 from tacticai.checking.probe import Probe
-from tacticai.checking.timing import Searches
+from tacticai.checking.report import Timing
+from tacticai.checking.timing import SEARCHED, Stopwatch
 from tacticai.kernel.model import KernelModel
 from tacticai.learning.survey import guess_failure
-from tacticai.rules.methods import methods_of
 
 MAX_GAMES = 30
 _HINTS = ("playout_action", "action_priors", "apply_in_place", "abstract")
@@ -48,7 +56,7 @@ class RandomPlay:
         state = probe.start(rng)
         open_states: list[Any] = []
         readings: list[list[float]] = []
-        while not probe.is_over(state) and length < self._max_moves:
+        while not state.is_terminal and length < self._max_moves:
             actions = probe.actions(state)
             if len(actions) > 1:
                 self.choices.append(len(actions))
@@ -57,9 +65,8 @@ class RandomPlay:
             if probe.methods.heuristic:
                 readings.append(probe.values("heuristic", state))
                 if length % _REPEAT_EVERY == 0:
-                    self._repeats += np.subtract(
-                        probe.values("heuristic", state), readings[-1]
-                    ).tolist()
+                    again = probe.values("heuristic", state)
+                    self._repeats += np.subtract(again, readings[-1]).tolist()
             action = probe.call("playout_action", state, rng) if scripted else rng.choice(actions)
             state, length = probe.after(state, action, rng), length + 1
         self.lengths.append(length)
@@ -68,7 +75,7 @@ class RandomPlay:
             self.positions = [open_states[place] for place in places]
         if readings:
             self._readings.append(readings)
-            if probe.is_over(state):
+            if state.is_terminal:
                 returns = probe.values("returns", state)
                 best, worst = np.argmax(returns), np.argmin(returns)
                 self._foretold.append(readings[-1][best] - readings[-1][worst])
@@ -77,22 +84,68 @@ class RandomPlay:
         return survey_heuristic(self._readings, self._repeats, self._foretold, calls)
 
 
-def survey(game: Any, play: RandomPlay, searches: Searches) -> Survey:
-    """Gather what random play and a few searches showed."""
-    methods = {name for name in _HINTS if getattr(methods_of(game), name)}
-    costliest = next((it for it in searches.timings if it.share), None)
-    can_learn = not isinstance(game, KernelModel)
-    return Survey(
-        iterations=searches.iterations_a_second * SECONDS,
+def survey(
+    probe: Probe, play: RandomPlay, states: Sequence[Any], seed: int
+) -> tuple[Survey, tuple[Timing, ...]]:
+    """Search each state twice: as it is for the speed, and with every method timed."""
+    game, watch, is_kernel = probe.game, Stopwatch(), isinstance(probe.game, KernelModel)
+    decisions, depth = _decide(game, states, seed)
+    total = heuristic_calls = None
+    if is_kernel:  # The calls of a compiled search cannot be seen.
+        with wrapped(game, lambda name, function: watch.timed(name, function.call)):
+            _call_everything(probe, states[0], random.Random(seed))
+    else:
+        twin = copy.copy(game)
+        for name in filter(probe.has, SEARCHED):
+            vars(twin)[name] = watch.timed(name, getattr(twin, name))
+        watched, _ = _decide(twin, states, seed)
+        total = sum(it.seconds for it in watched)
+        heuristic_calls = watch.calls["heuristic"] / max(sum(it.iterations for it in watched), 1)
+    timings, solved = watch.timings(total), all(it.proven for it in decisions)
+    costliest, share = next(((it.method, it.share) for it in timings if it.share), (None, 0.0))
+    speed = sum(it.iterations for it in decisions) / sum(it.seconds for it in decisions)
+    hints = frozenset(filter(probe.has, _HINTS))
+    found = Survey(
+        iterations=speed * SECONDS,
         actions=statistics.median(play.choices or [1]),
         length=statistics.median(play.lengths),
-        playout_depth=searches.playout_depth,
-        methods=frozenset(methods | {"kernel"} if isinstance(game, KernelModel) else methods),
-        heuristic=play.heuristic(searches.heuristic_calls),
-        solved=searches.solved,
-        races=searches.races,
-        can_learn=can_learn,
-        failed_guess=guess_failure(game) if can_learn and not searches.solved else None,
-        costliest=costliest.method if costliest else None,
-        costliest_share=(costliest.share or 0.0) if costliest else 0.0,
+        playout_depth=depth,
+        methods=hints | {"kernel"} if is_kernel else hints,
+        heuristic=play.heuristic(heuristic_calls),
+        solved=solved,
+        races=any(it.fitted.get("method") == "halving" for it in decisions),
+        can_learn=not is_kernel,
+        failed_guess=None if is_kernel or solved else guess_failure(game),
+        costliest=costliest,
+        costliest_share=share,
     )
+    return found, timings
+
+
+def _decide(game: Any, states: Sequence[Any], seed: int) -> tuple[list[Decision[Any]], int]:
+    """A decision from scratch in each state, and the search's ``playout_depth``."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        """The warning of a starved search only sends its reader to the checker."""
+        return "tacticai check" not in record.getMessage()
+
+    decisions, logger = [], logging.getLogger("tacticai")
+    with contextlib.closing(MCTS(game, seed=seed)) as agent, contextlib.ExitStack() as stack:
+        logger.addFilter(is_news)
+        stack.callback(logger.removeFilter, is_news)
+        for state in states:
+            agent.new_game()
+            decisions.append(agent.decide(state, Budget(seconds=SECONDS)))
+    return decisions, agent.options.playout_depth
+
+
+def _call_everything(probe: Probe, state: Any, rng: random.Random) -> None:
+    for _ in range(100):
+        actions = probe.actions(state)
+        hints = {"heuristic": (), "action_priors": (actions,), "playout_action": (rng,)}
+        for name in filter(probe.has, hints):
+            probe.call(name, state, *hints[name])
+        state = probe.after(state, rng.choice(actions), rng)
+        if state.is_terminal:
+            probe.call("returns", state)
+            return

@@ -45,7 +45,7 @@ def names_mean_units(probe: Probe, state: Any) -> None:
     if probe.methods.places:
         _read("places", read_places, probe.game, state)
     for name in ("intent", "only"):
-        if getattr(probe.methods, name) and not probe.methods.roster:
+        if probe.has(name) and not probe.methods.roster:
             mend = f"write roster, or rename {name} if it means something else"
             raise FaultError("missing method", "roster", f"{name} works only with it", mend)
 

@@ -1,14 +1,14 @@
 """The ``arena`` command."""
 
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from tacticai import storage
 from tacticai.arena import plot_learning_curves, run_arena, write_results
-from tacticai.arena.export import as_json, check_results_path
+from tacticai.arena.export import SUFFIXES, as_json
 from tacticai.arena.journal import keeping
 from tacticai.arena.match import MAX_MOVES
 from tacticai.arena.plot import check_plot_path
@@ -66,7 +66,12 @@ def arena(
     if profiles is not None:
         raise InvalidOptionError(NO_PROFILES, "profile")
     arguments.check_one_place(workers, scheduler)
-    _check_outputs(output or [], plot, [resume, record, map_file, scenario], overwrite)
+    outputs = output or []
+    for path in outputs:  # Refuse before the games what could not be written after them.
+        storage.check_writable(path, overwrite, SUFFIXES)
+    if plot is not None:
+        check_plot_path(plot, overwrite)
+    arguments.check_distinct([*outputs, plot, resume, record, map_file, scenario])
 
     messages = Terminal(stderr=True)
     with keeping(resume, messages.say, arguments.how_to_resume(resume)) as journal:
@@ -85,7 +90,7 @@ def arena(
                 record=record,
                 progress=progress,
             )
-        for path in output or []:
+        for path in outputs:
             write_results(results, path, overwrite=overwrite)
         if plot is not None:
             plot_learning_curves(results, plot, overwrite=overwrite)
@@ -94,14 +99,3 @@ def arena(
     else:
         report.show_results(Terminal(), results)
     report.show_faults(messages if json else Terminal(), results)
-
-
-def _check_outputs(
-    outputs: Sequence[Path], plot: Path | None, others: Sequence[Path | str | None], overwrite: bool
-) -> None:
-    """Refuse before the games what could not be written after them."""
-    for path in outputs:
-        check_results_path(path, overwrite)
-    if plot is not None:
-        check_plot_path(plot, overwrite)
-    arguments.check_distinct([*outputs, plot, *others])

@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
+from tacticai import storage
 from tacticai.arena.journal import keeping
 from tacticai.arena.match import MAX_MOVES
 from tacticai.cli import arguments
 from tacticai.cli.cluster import dask_executor
 from tacticai.cli.terminal import Terminal
 from tacticai.playtesting import playtest as testing
-from tacticai.playtesting.report import Report, check_report_path
+from tacticai.playtesting.report import SUFFIXES, Report
 
 
 def playtest(
@@ -74,7 +75,7 @@ def playtest(
         outputs.append(outputs[0].with_suffix(".json"))
     arguments.check_distinct([*outputs, against, resume, map_file, scenario])
     for path in outputs:
-        check_report_path(path, overwrite)
+        storage.check_writable(path, overwrite, SUFFIXES)
 
     messages = Terminal(stderr=True)
     with keeping(resume, messages.say, arguments.how_to_resume(resume)) as journal:

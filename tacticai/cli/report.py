@@ -19,10 +19,12 @@ def show_results(terminal: Terminal, results: Results) -> None:
         "bold",
     )
     terminal.say()
-    _show_standings(terminal, results)
-    if len(results.agents) > 1:
+    ranked = sorted(results.elo().items(), key=lambda item: -round(item[1], 6))
+    rows = [_standing(results, name, elo) for name, elo in ranked]
+    terminal.table(["agent", "wins", "draws", "losses", "score", "Elo"], rows, labels=1)
+    if rows := [_comparison(results, *pair) for pair in itertools.combinations(results.agents, 2)]:
         terminal.say()
-        _show_comparisons(terminal, results)
+        terminal.table(["agent", "against", "W-D-L", "score", "p"], rows, labels=2)
     terminal.say()
     terminal.say("In brackets, 95% intervals. Intervals and paired tests are over runs.", "dim")
 
@@ -45,43 +47,21 @@ def show_faults(terminal: Terminal, results: Results) -> None:
     lines += results.warnings
     for line in lines[:MAX_FAULTS_SHOWN]:
         terminal.say(line, "yellow")
-    if len(lines) > MAX_FAULTS_SHOWN:
-        terminal.say(
-            f"And {len(lines) - MAX_FAULTS_SHOWN:,} more, all in the JSON output.", "yellow"
-        )
+    if others := lines[MAX_FAULTS_SHOWN:]:
+        terminal.say(f"And {len(others):,} more, all in the JSON output.", "yellow")
 
 
-def _show_standings(terminal: Terminal, results: Results) -> None:
-    rows = []
-    for name, rating in sorted(results.elo().items(), key=lambda item: -round(item[1], 6)):
-        standing = results.standing(name)
-        rows.append(
-            [
-                name,
-                f"{standing.wins:,} {_range(standing.win_rate)}",
-                f"{standing.draws:,} {_range(standing.draw_rate)}",
-                f"{standing.losses:,} {_range(standing.loss_rate)}",
-                f"{standing.score.mean:.1%} {_range(standing.score)}",
-                f"{round(rating):+}",
-            ]
-        )
-    terminal.table(["agent", "wins", "draws", "losses", "score", "Elo"], rows, labels=1)
+def _standing(results: Results, name: str, elo: float) -> list[str]:
+    it = results.standing(name)
+    counts = [(it.wins, it.win_rate), (it.draws, it.draw_rate), (it.losses, it.loss_rate)]
+    cells = [f"{count:,} {_range(rate)}" for count, rate in counts]
+    return [name, *cells, f"{it.score.mean:.1%} {_range(it.score)}", f"{round(elo):+}"]
 
 
-def _show_comparisons(terminal: Terminal, results: Results) -> None:
-    rows = []
-    for one, other in itertools.combinations(results.agents, 2):
-        standing, test = results.standing(one, against=other), results.compare(one, other)
-        rows.append(
-            [
-                one,
-                other,
-                f"{standing.wins}-{standing.draws}-{standing.losses}",
-                f"{standing.score.mean:.1%} {_range(standing.score)}",
-                "<0.0001" if test.p_value < 0.0001 else f"{test.p_value:.4f}",
-            ]
-        )
-    terminal.table(["agent", "against", "W-D-L", "score", "p"], rows, labels=2)
+def _comparison(results: Results, one: str, other: str) -> list[str]:
+    it, p_value = results.standing(one, against=other), results.compare(one, other).p_value
+    record, score = f"{it.wins}-{it.draws}-{it.losses}", f"{it.score.mean:.1%} {_range(it.score)}"
+    return [one, other, record, score, "<0.0001" if p_value < 0.0001 else f"{p_value:.4f}"]
 
 
 def _range(estimate: Estimate) -> str:

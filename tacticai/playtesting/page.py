@@ -6,8 +6,8 @@ from importlib import resources
 from typing import TYPE_CHECKING
 
 from tacticai.arena.text import printable
-from tacticai.playtesting import plots
 from tacticai.playtesting.figures import Figure
+from tacticai.playtesting.plots import heat_maps, histogram, interval
 from tacticai.web.page import policy
 
 if TYPE_CHECKING:
@@ -39,20 +39,22 @@ def _sections(report: "Report") -> Iterator[tuple[str, str, str]]:
     fair = sum(seat.score for seat in report.seats) / len(report.seats)
     agents = [*map(_agent, report.settings["agents"]), ""]
     teams = [f" <small>{_text(it)}</small>" for it in (report.board or {}).get("teams", ())]
-    teams, rows = teams[: len(report.seats)] + [""] * len(agents), []
-    for seat, team, agent in zip((*report.seats, report.first_mover), teams, agents, strict=False):
-        score = Figure(seat.score, seat.low, seat.high, seat.error, report.games)
-        rows.append(
-            [_text(seat.name) + team, agent, _share(score), _plot(score, fair, seat.uneven)]
-        )
-    rows.append(["draws", "", _share(report.draws), _plot(report.draws)])
+    teams = teams[: len(report.seats)] + [""] * len(agents)
+    seats = zip((*report.seats, report.first_mover), teams, agents, report.outline(), strict=False)
+    rows = [
+        [_text(seat.name) + team, agent, _share(score), interval(score, fair, seat.uneven)]
+        for seat, team, agent, (_, _, score) in seats
+    ]
+    rows.append(["draws", "", _share(report.draws), interval(report.draws)])
     words = "A win scores 1 and a draw a half. The line marks the average seat."
     yield "Seats", words, _table(["", "played by", "score", ""], rows)
 
     if report.changes:
         yield "Against the earlier playtest", "What has moved beyond noise.", _changes(report)
     if report.levels:
-        rows = [[_text(it.difficulty), _share(it.score), _plot(it.score)] for it in report.levels]
+        rows = [
+            [_text(it.difficulty), _share(it.score), interval(it.score)] for it in report.levels
+        ]
         words = f"How player {report.levels[0].seat} fares against the others as they are."
         yield "Difficulties", words, _table(["difficulty", "score", ""], rows)
     if report.worth:
@@ -61,7 +63,7 @@ def _sections(report: "Report") -> Iterator[tuple[str, str, str]]:
                 _text(f"{it.what} {it.name}"),
                 f"player {it.seat}",
                 _amount(it.loss, "+z.0%"),
-                _plot(it.loss, 0, it.matters, (-1, 1)),
+                interval(it.loss, 0, it.matters, (-1, 1)),
                 f"{it.breaches:.1f} a game" if it.breaches else "",
             ]
             for it in report.worth
@@ -70,7 +72,7 @@ def _sections(report: "Report") -> Iterator[tuple[str, str, str]]:
         yield "Worth", words, _table(["forbidden", "to", "worth", "", "forced"], rows)
 
     words = f"Moves a game: {_amount(report.moves)}. Turns: {_amount(report.turns)}."
-    yield "Length", words, plots.histogram(report.lengths)
+    yield "Length", words, histogram(report.lengths)
     words = (
         "Offered: of all decisions. Chosen: when offered. Winning: the score of the side that "
         "chose it. Damage: the health that others lost, "
@@ -81,7 +83,7 @@ def _sections(report: "Report") -> Iterator[tuple[str, str, str]]:
         yield "Verbs", f"{words}for each use.", _usages(report.verbs)
     maps = [(it.name, spots) for it, spots in zip(report.seats, report.stands, strict=False)]
     if maps := [each for each in (*maps, ("where units fell", report.falls)) if each[1]]:
-        yield "Board", "Where units stood as turns began.", plots.heat_maps(report.board, maps)
+        yield "Board", "Where units stood as turns began.", heat_maps(report.board, maps)
     for it in report.replays:
         if it.page:
             heading = "A typical game" if it.title == "typical" else "An extreme game"
@@ -101,9 +103,9 @@ def _usages(usages: Sequence["Usage"]) -> str:
     def cell(name: str, it: Figure | None) -> str:
         if it is None:
             return ""
-        return (
-            _amount(it) + _plot(it, span=(0, most)) if name == "damage" else _share(it) + _plot(it)
-        )
+        if name == "damage":
+            return _amount(it) + interval(it, span=(0, most))
+        return _share(it) + interval(it)
 
     rows = (
         [_text(usage.name), *(cell(name, figures[at]) for name, figures in columns.items())]
@@ -134,12 +136,6 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
     return f'<div class="table"><table><tr>{head}</tr>{body}</table></div>'
-
-
-def _plot(
-    it: Figure, mark: float | None = None, strong: bool = False, span: tuple[float, float] = (0, 1)
-) -> str:
-    return plots.interval(it.mean, it.low, it.high, span, mark, strong)
 
 
 def _share(figure: Figure) -> str:

@@ -2,8 +2,10 @@
 
 import functools
 import math
+import statistics
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -108,26 +110,16 @@ def playtest(
             runner.finish, journal=journal, executor=executor, workers=workers, progress=progress
         )
         (reports,) = finish([plan])
-        with storage.reading(path):
-            plain = _played(reports, players)
+        plain = _played(reports, players, path)
         bans = {(ban, at): _without(plan, at, ban) for ban, at in _bans(forbid, plain, chosen)}
-        plans = [
-            plan,
-            *levels.values(),
-            *{at: controls[at] for _, at in bans}.values(),
-            *bans.values(),
-        ]
-        every = finish(plans)
-        with storage.reading(path):
-            under = {it.variant: _played(of, players) for it, of in zip(plans, every, strict=True)}
+        controls = {at: controls[at] for _, at in bans}
+        every = finish([plan, *levels.values(), *controls.values(), *bans.values()])
+        under = {runs[0].run.variant: _played(runs, players, path) for runs in every}
 
         start = next(play_again(model, plan.dice_seed(reports[0].run, 0), []))[0]
-        report = summary.summarise(
-            plan.describe() | {"rules": made.rules}, plain, Artist(model).board(start)
-        )
-        replays = tuple(_showcases(model, plan, plain))
+        settings = plan.describe() | {"rules": made["rules"]}
         report = attrs.evolve(
-            report,
+            summary.summarise(settings, plain, Artist(model).board(start)),
             levels=tuple(
                 Level(name, chosen[0], summary.seat_score(under[it.variant], chosen[0]))
                 for name, it in levels.items()
@@ -136,12 +128,12 @@ def playtest(
                 summary.worth_of(ban, at, under[controls[at].variant], under[it.variant], len(bans))
                 for (ban, at), it in bans.items()
             ),
-            replays=replays,
-            warnings=tuple(_warnings(every, plain, replays, report, earlier)),
+            replays=tuple(_showcases(model, plan, plain)),
         )
     if earlier is not None:
         report = attrs.evolve(report, changes=summary.changes(earlier, report))
-    return attrs.evolve(report, findings=summary.findings(report, earlier))
+    warnings = tuple(_warnings(every, plain, report, earlier))
+    return attrs.evolve(report, findings=summary.findings(report, earlier), warnings=warnings)
 
 
 def _at(plan: Plan, seat: int, difficulty: str | float) -> Plan:
@@ -162,11 +154,12 @@ def _varied(plan: Plan, seat: int, agent: AgentSpec, how: str) -> Plan:
     return attrs.evolve(plan, agents=agents, variant=f"player {seat} {how}")
 
 
-def _played(reports: Sequence[RunReport], players: int) -> list[Played]:
-    """A forfeit says nothing of the game, so it is left out."""
-    games = [Played(it.run.number, it.outcomes[0], structure(it.notes[0], Tally)) for it in reports]
-    if any(len(of) != players for *_, it in games for of in (it.kinds, it.verbs, it.stands)):
-        raise InvalidValueError(f"a game's notes must be of {players} seats")
+def _played(reports: Sequence[RunReport], players: int, path: Path) -> list[Played]:
+    """A forfeit says nothing of the game, so it is left out. The notes may be from a file."""
+    with storage.reading(path):
+        games = [Played(r.run.number, r.outcomes[0], structure(r.notes[0], Tally)) for r in reports]
+        if any(len(of) != players for *_, it in games for of in (it.kinds, it.verbs, it.stands)):
+            raise InvalidValueError(f"a game's notes must be of {players} seats")
     kept = [game for game in games if not game.outcome.forfeit]
     if 2 * len(kept) <= len(games):
         fault = next(game.outcome.forfeit for game in games if game.outcome.forfeit)
@@ -202,24 +195,20 @@ def _bans(
 def _showcases(game: Any, plan: Plan, games: Sequence[Played]) -> Iterator[Showcase]:
     """The median of the commonest result, and the game whose length is most unlike that."""
 
-    def results(it: Played) -> list[str]:
-        return [it.outcome.result(seat) for seat in range(plan.players)]
+    def results(it: Played) -> tuple[str, ...]:
+        return tuple(it.outcome.result(seat) for seat in range(plan.players))
 
-    endings = [tuple(results(it)) for it in games]
-    commonest = max(dict.fromkeys(endings), key=endings.count)
-    usual = sorted(
-        (it for it in games if tuple(results(it)) == commonest), key=lambda it: it.outcome.moves
-    )
+    commonest = statistics.mode(map(results, games))
+    usual = [it for it in games if results(it) == commonest]
+    usual.sort(key=lambda it: it.outcome.moves)
     typical = usual[len(usual) // 2]
 
     def oddness(it: Played) -> tuple[float, bool, bool]:
         stretch = abs(math.log((it.outcome.moves + 1) / (typical.outcome.moves + 1)))
         return stretch, results(it) != results(typical), it is not typical
 
-    for title, (number, outcome, tally) in (
-        ("typical", typical),
-        ("extreme", max(games, key=oddness)),
-    ):
+    extreme = max(games, key=oddness)
+    for title, (number, outcome, tally) in (("typical", typical), ("extreme", extreme)):
         seed = plan.dice_seed(Run(number, ()), 0)
         states, actions = zip(*play_again(game, seed, tally.choices), strict=True)
         steps = zip(tally.steps, actions, states[1:], strict=False)
@@ -236,7 +225,6 @@ def _showcases(game: Any, plan: Plan, games: Sequence[Played]) -> Iterator[Showc
 def _warnings(
     every: Sequence[Sequence[RunReport]],
     games: Sequence[Played],
-    replays: Sequence[Showcase],
     report: Report,
     earlier: Report | None,
 ) -> Iterator[str]:
@@ -248,7 +236,7 @@ def _warnings(
     distinct = len({(game.tally.choices, game.outcome) for game in games})
     if 4 * distinct <= len(games):
         yield f"The agents repeat themselves: only {distinct:,} of the games differ."
-    if len(replays) < 2:
+    if len(report.replays) < 2:
         yield "A game could not be replayed from its seed. The rules must draw all dice from rng."
     for name in ("agents", "max_moves"):
         if earlier is not None and earlier.settings.get(name) != report.settings[name]:

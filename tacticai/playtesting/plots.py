@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from tacticai.playtesting.figures import Figure
 from tacticai.playtesting.tally import Spot
 
 MAX_CELLS = 20_000
@@ -26,12 +27,7 @@ _FLAT = "m-.577 0l.289 -.5h.577l.289 .5l-.289 .5h-.577z"
 
 
 def interval(
-    mean: float,
-    low: float,
-    high: float,
-    span: tuple[float, float],
-    mark: float | None,
-    strong: bool,
+    it: Figure, mark: float | None = None, strong: bool = False, span: tuple[float, float] = (0, 1)
 ) -> str:
     """A dot and its whiskers on a scale over ``span``, with a line at ``mark``."""
 
@@ -43,8 +39,8 @@ def interval(
 
     return (
         f'<svg class="interval{" strong" * strong}" aria-hidden="true">{line("axis", *span)}'
-        f"{'' if mark is None else line('mark', mark, mark, 0, 16)}{line('whisker', low, high)}"
-        f'<circle cx="{at(mean)}" cy="8" r="4"/></svg>'
+        f"{'' if mark is None else line('mark', mark, mark, 0, 16)}"
+        f'{line("whisker", it.low, it.high)}<circle cx="{at(it.mean)}" cy="8" r="4"/></svg>'
     )
 
 

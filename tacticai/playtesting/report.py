@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import cattrs
@@ -13,9 +13,11 @@ from tacticai.errors import InvalidFileError, InvalidValueError
 from tacticai.playtesting.figures import Figure
 from tacticai.playtesting.page import page
 from tacticai.playtesting.tally import Spot
-from tacticai.textfile import read_text
+
+_T = TypeVar("_T")
 
 FORMAT = storage.Format("playtest", 1)
+SUFFIXES = (".html", ".json")
 
 
 @attrs.frozen
@@ -133,7 +135,7 @@ class Report:
 
     def save(self, path: storage.FilePath, *, overwrite: bool = False) -> None:
         """Write the page to an ``.html`` file, or the figures to a ``.json`` file."""
-        check_report_path(path, overwrite)
+        storage.check_writable(path, overwrite, SUFFIXES)
         text = self.as_json() if Path(path).suffix.lower() == ".json" else page(self)
         storage.write_file(path, text.encode(errors="backslashreplace"), overwrite=overwrite)
 
@@ -143,10 +145,7 @@ class Report:
         if Path(path).suffix.lower() == ".html":
             raise InvalidFileError(f"{path} is a page; name the .json file of that playtest")
         with storage.reading(path):
-            data = storage.parse_json(read_text(path, storage.MAX_FILE_BYTES))
-            FORMAT.check(data, path)
-            report: Report = structure(data, cls)
-        return report
+            return structure(FORMAT.read(path), cls)
 
     def outline(self) -> Iterator[tuple[str, bool, Figure]]:
         """The figures of whole games, each with a name and whether it is a share."""
@@ -168,14 +167,7 @@ class Report:
             yield f"score of player {level.seat} at {level.difficulty}", True, level.score
 
 
-def check_report_path(path: storage.FilePath, overwrite: bool) -> None:
-    """Refuse a path that `Report.save` would refuse."""
-    if Path(path).suffix.lower() not in (".html", ".json"):
-        raise InvalidFileError(f"cannot write a report to {path}: it must end in .html or .json")
-    storage.check_writable(path, overwrite)
-
-
-def structure(data: object, kind: type) -> Any:
+def structure(data: object, kind: type[_T]) -> _T:
     """A record from plain data that a file held."""
     try:
         return cattrs.structure(data, kind)

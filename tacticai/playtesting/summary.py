@@ -77,9 +77,8 @@ def worth_of(
         [scores[it.number] - it.outcome.score(seat) for it in bound if it.number in scores]
     )
     half, p_value = score_of((1 + losses) / 2), p_of_no_lead(losses)
-    loss = Figure(
-        2 * half.mean - 1, 2 * half.low - 1, 2 * half.high - 1, 2 * half.error, half.games
-    )
+    mean, low, high = (2 * it - 1 for it in (half.mean, half.low, half.high))
+    loss = Figure(mean, low, high, 2 * half.error, half.games)
     breaches = float(np.mean([game.tally.breaches for game in bound]))
     return Worth(ban.what, ban.name, seat, loss, p_value, p_value < RISK / among, breaches)
 
@@ -144,25 +143,22 @@ def _usages(games: Sequence[Played], scores: Any, what: str) -> tuple[Usage, ...
         offers.update({name: count.offered for name, count in counts.items()})
     has_units = any(any(game.tally.kinds) for game in games)
     decisions = [game.outcome.moves for game in games]
-    usages = []
-    for name in sorted(name for name, _ in offers.most_common(MAX_ROWS)):
+
+    def usage(name: str) -> Usage:
         rows = [[attrs.astuple(counts.get(name, Count())) for counts in table] for table in tables]
         by_seat = np.array(rows, float).transpose(2, 0, 1)  # [field, game, seat]
         offered, chosen, damage, fielded, lost = by_seat.sum(axis=2)
-        acts = bool(offered.any())
-        usages.append(
-            Usage(
-                name,
-                share(offered, decisions) if acts else None,
-                share(chosen, offered),
-                share((by_seat[1] * scores).sum(axis=1), chosen),
-                ratio(damage, fielded if what == "kinds" else chosen)
-                if acts and has_units
-                else None,
-                share(fielded - lost, fielded),
-            )
+        acts, dealers = bool(offered.any()), fielded if what == "kinds" else chosen
+        return Usage(
+            name,
+            offered=share(offered, decisions) if acts else None,
+            chosen=share(chosen, offered),
+            winning=share((by_seat[1] * scores).sum(axis=1), chosen),
+            damage=ratio(damage, dealers) if acts and has_units else None,
+            survival=share(fielded - lost, fielded),
         )
-    return tuple(usages)
+
+    return tuple(map(usage, sorted(name for name, _ in offers.most_common(MAX_ROWS))))
 
 
 def _add_up(lists: Iterable[Sequence[Spot]]) -> tuple[Spot, ...]:

@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Agent
+from tacticai.arena.ground import fields_of
 from tacticai.arena.specs import AgentSpec
 from tacticai.arena.text import word
-from tacticai.rules.content import attributes
 from tacticai.rules.contract import checked_actions
 from tacticai.rules.methods import methods_of
 
@@ -50,7 +50,7 @@ def _guess(action: Any) -> object:
     if type(action) in (tuple, list):
         return next((part for part in action if isinstance(part, str | enum.Enum)), None)
     is_map = isinstance(action, Mapping)
-    fields = action if is_map else getattr(action, "_asdict", lambda: attributes(action))()
+    fields = action if is_map else fields_of(action)
     named = (fields.get(name) for name in _VERB_FIELDS)
     otherwise = None if is_map else type(action)
     return next((it for it in named if isinstance(it, str | enum.Enum)), otherwise)

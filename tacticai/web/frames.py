@@ -29,6 +29,7 @@ class Framer:
     def __init__(self, game: Any, board: Drawn | None, players: int) -> None:
         self._numbers: dict[str, int] = {}
         self._fielded: set[int] = set()
+        self.frames: list[dict[str, Any]] = []
         self.things: list[Any] = []
         self.faults: list[str] = []
         """What went wrong in the game's drawing."""
@@ -45,14 +46,20 @@ class Framer:
             self.faults.append(fault)
         return drawn
 
-    def state(self, scene: Drawn, unseen: Sequence[Drawn] = ()) -> dict[str, Any]:
+    def add(self, scene: Drawn, unseen: Sequence[Drawn] = ()) -> None:
         """A frame with no move yet. A team that has ``unseen`` pieces is not out."""
-        if "pieces" not in self.noted(scene):
-            return dict(scene)
-        present = {piece["team"] for piece in (*scene["pieces"], *unseen)}
-        self._fielded |= {piece["team"] for piece in scene["pieces"]}
-        pieces = list(map(self.thing, scene["pieces"]))
-        return scene | {"pieces": pieces, "out": sorted(self._fielded - present)}
+        self.frames.append(frame := dict(self.noted(scene)))
+        if "pieces" in scene:
+            present = {piece["team"] for piece in (*scene["pieces"], *unseen)}
+            self._fielded |= {piece["team"] for piece in scene["pieces"]}
+            frame["pieces"] = list(map(self.thing, scene["pieces"]))
+            frame["out"] = sorted(self._fielded - present)
+
+    def as_data(self, frames: int = 0, things: int = 0) -> dict[str, Any]:
+        """What a page lacks that has so many of each."""
+        data: dict[str, Any] = {"teams": self.teams, "notices": self.faults}
+        data |= {"frames": self.frames[frames:], "things": self.things[things:]}
+        return data if frames else data | {"board": self.board}
 
     def move(self, player: int, decision: Decision[Any]) -> dict[str, Any]:
         tried: Sequence[Any] = decision.candidates

@@ -39,7 +39,6 @@ class Table:
         self._scene: Drawn = {}
         self._states: list[Any] = []
         self._moves: list[Move] = []
-        self._frames: list[dict[str, Any]] = []
         self._legal: list[Any] | None = None
         self._choice: int | None = None
         self._again = False
@@ -115,7 +114,7 @@ class Table:
     def _redraw(self, viewer: int | None) -> None:
         self._epoch += 1
         board = self._artist.board(self._seen(self._states[0], viewer))
-        self._framer, self._frames = Framer(self._game, board, self._game.num_players), []
+        self._framer = Framer(self._game, board, self._game.num_players)
         self._add_frame(self._states[0], viewer)
         for at in range(len(self._moves)):
             self._draw(at, viewer)
@@ -124,19 +123,19 @@ class Table:
     def _add_frame(self, state: Any, viewer: int | None) -> None:
         self._scene = self._artist.state(self._seen(state, viewer), viewer)
         unseen = () if viewer is None else self._artist.state(state).get("pieces", ())
-        self._frames.append(self._framer.state(self._scene, unseen))
+        self._framer.add(self._scene, unseen)
 
     def _draw(self, at: int, viewer: int | None) -> None:
         move, before, scene = self._moves[at], self._states[at], self._scene
         self._add_frame(move.state, viewer)
         if viewer in (None, move.player):
             decision = self._artist.decision(self._seen(before, viewer), shortened(move.decision))
-            self._frames[at]["move"] = self._framer.move(move.player, decision)
+            self._framer.frames[at]["move"] = self._framer.move(move.player, decision)
             return
         gesture = self._artist.action(before, move.decision.action)
         seen = witnessed(gesture, move.player, scene, self._scene)
         action = None if seen is None else self._framer.thing(seen)
-        self._frames[at]["move"] = {"player": move.player, "hidden": True, "action": action}
+        self._framer.frames[at]["move"] = {"player": move.player, "hidden": True, "action": action}
 
     def _announce(self) -> None:
         self._version += 1
@@ -157,12 +156,8 @@ class Table:
                 "version": self._version,
                 "epoch": self._epoch,
                 "round": self._round,
-                "teams": self._framer.teams,
-                "notices": self._framer.faults,
                 "fogged": self._viewer is not None and self._verdict is None,
                 "from": {"frames": frames, "things": things},
-                "frames": self._frames[frames:],
-                "things": self._framer.things[things:],
                 "player": None if last is None or last.is_terminal else last.player,
                 "legal": self._legal,
                 "verdict": self._verdict,
@@ -170,7 +165,7 @@ class Table:
                 "lessons": self._lessons and self._lessons.as_data(),
                 "skill": next((it.skill for it in dynamic if it.is_dynamic), None),
             }
-            return as_json(data if frames else data | {"board": self._framer.board})
+            return as_json(data | self._framer.as_data(frames, things))
 
     def click(self, version: int, index: int) -> None:
         """Play the legal action of that number, if the page that sent it was up to date."""

@@ -6,10 +6,11 @@ from typing import Any
 import attrs
 
 from tacticai import registry
-from tacticai.agent import Decision, decoded
+from tacticai.agent import decoded
 from tacticai.arena.artist import Artist
 from tacticai.arena.match import Move, Outcome
-from tacticai.arena.replay import Replay, decode_states, stored_states
+from tacticai.arena.recorded import decoding, stored_states
+from tacticai.arena.replay import Replay
 from tacticai.errors import InvalidFileError, InvalidValueError, TacticAIError
 from tacticai.hosted.pictures import HOSTED, Pictures
 from tacticai.rules.methods import methods_of
@@ -53,8 +54,13 @@ def replay_page(
             "complete moves are shown."
         )
 
-    states = decode_states(game, replay) if game else stored_states(replay)
-    moves = [_decoded(game, it, at) if game else it for at, it in enumerate(replay.moves, 1)]
+    states, moves = stored_states(replay), list(replay.moves)
+    if game:
+        with decoding(game, replay, "the replay"):
+            states = list(map(game.decode_state, states))
+        for at, move in enumerate(moves):
+            with decoding(game, replay, f"move {at + 1} of the replay"):
+                moves[at] = attrs.evolve(move, decision=decoded(move.decision, game.decode_action))
     artist = Stored(replay.board) if replay.encoding == "drawn" else Artist(game)
     data = _data(game, artist, states, moves, replay.outcome, len(replay.agents))
     data["fogged"] = replay.seed is None and bool(methods_of(game).view)  # An engine sends views.
@@ -72,30 +78,16 @@ def _data(
     players: int,
 ) -> dict[str, Any]:
     framer = Framer(game, artist.board(states[0]), players)
-    frames = [framer.state(artist.state(state)) for state in states]
-    for frame, state, move in zip(frames, states, moves, strict=False):
-        drawn: Decision[Any] = artist.decision(state, shortened(move.decision))
-        frame["move"] = framer.move(move.player, drawn)
-    for frame, move, following in zip(frames[1:], moves, moves[1:], strict=False):
+    for state in states:
+        framer.add(artist.state(state))
+    for frame, state, move in zip(framer.frames, states, moves, strict=False):
+        frame["move"] = framer.move(move.player, artist.decision(state, shortened(move.decision)))
+    for frame, move, following in zip(framer.frames[1:], moves, moves[1:], strict=False):
         if move.state is None or following.before is not None:
             frame["jumped"] = True  # More than that move may have happened since the last frame.
     if moves and moves[-1].state is None:
-        frames.pop()
-    return {
-        "board": framer.board,
-        "teams": framer.teams,
-        "things": framer.things,
-        "frames": frames,
-        "verdict": outcome and framer.verdict(outcome),
-        "notices": framer.faults,
-    }
-
-
-def _decoded(game: Any, move: Move, number: int) -> Move:
-    try:
-        return attrs.evolve(move, decision=decoded(move.decision, game.decode_action))
-    except (LookupError, TypeError, ValueError) as error:
-        raise InvalidFileError(f"move {number} of the replay is damaged: {error}") from error
+        framer.frames.pop()
+    return framer.as_data() | {"verdict": outcome and framer.verdict(outcome)}
 
 
 def _build(factory: registry.GameFactory, replay: Replay) -> Any:

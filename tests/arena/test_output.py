@@ -51,9 +51,9 @@ def test_the_sample_of_version_1_reads():
         ('"games": [', '"games": ', "not valid JSON"),
         ('"runs": 2', '"runs": 1000000', "call for 4,000,000 games"),
         ('"round": 3', '"round": 2', "each listed once"),
-        ('"seats": [0, 1]', '"seats": [0, 5]', "a seat must be"),
+        ('"seats": [0, 1]', '"seats": [0, 5]', r"games\[0\].seats\[1\] must be"),
         ('"seats": [0, 1]', '"seats": [0, 0]', "2 different agents"),
-        ("[0.0, 0.0]", "[0.0]", "returns must hold 2 numbers"),
+        ("[0.0, 0.0]", "[0.0]", "returns must hold 2 items"),
         ("Fixed:bid=1", "Learner", "the same name"),
     ],
 )

@@ -85,6 +85,15 @@ def test_a_replay_under_other_options_is_refused(tmp_path, read):
         read(Heap(most=3), [replay])
 
 
+@pytest.mark.parametrize("part", ['"state":', '"action":', '"candidates":[{"action":'])
+def test_what_the_codec_refuses_is_damage_in_that_file(tmp_path, part):
+    record(tmp_path, Heap, ["mcts", "random"], budget=tacticai.Budget(iterations=5))
+    (path,) = tmp_path.iterdir()
+    path.write_text(path.read_text().replace(part, f'{part}7,"was":'))
+    with pytest.raises(tacticai.InvalidFileError, match=f"{path.name} is damaged"):
+        list(training_examples(Heap(), [path]))
+
+
 def test_replays_of_version_1_are_used_with_one_warning(tmp_path, caplog):
     paths = [shutil.copy(SAMPLE, tmp_path / name) for name in "ab"]
     assert len(list(training_examples(tacticai.load_game("minixcom", moves=3), paths))) == 6
@@ -117,7 +126,7 @@ def test_a_value_that_is_not_a_number_is_recorded(tmp_path):
     assert math.isnan(record(tmp_path, Auction, [Unsure, Fixed]).moves[0].decision.value)
 
 
-ARMY = {"window": [[1, 2]], "groups": [{"cells": [[1, 2]], "order": None, "goal": None}]}
+ARMY = {"window": ((1, 2),), "groups": ({"cells": ((1, 2),), "order": None, "goal": None},)}
 
 
 @pytest.mark.parametrize(
@@ -162,14 +171,14 @@ def test_a_replay_saved_again_by_a_windows_editor_reads_the_same(tmp_path):
         ('"version":1', '"version":3', "version 3, and this release reads up to version 2"),
         ('"version":1', '"version":"x"', "version must be a whole number"),
         ("tacticai-replay", "other", "not a tacticai replay file"),
-        ('"seed"', '"sown"', "line 1: the header lacks 'seed'"),
-        ('{"player":1', '{"player":2', "line 3: player must be a whole number from 0 to 1"),
+        ('"seed"', '"sown"', "line 1: header lacks 'seed'"),
+        ('{"player":1', '{"player":2', "line 3: move.player must be a whole number from 0 to 1"),
         ('{"player":1', '{"player":NaN', "line 3: not valid JSON"),
         ('{"player":1', '{"player":' + "9" * 5000, "line 3: not valid JSON"),
         ('{"player":1', '{"x":' + "[" * 70 + "]" * 70 + ',"player":1', "nested more than 64"),
         ('{"player":1', "[" * 100_000, "nested more than 64"),
         ('"line"', '"window":[[1]],"line"', r"line 2: move.window\[0\] must hold 2 items"),
-        ('"visits"', '"trips"', "line 2: a candidate lacks 'visits'"),
+        ('"visits"', '"trips"', r"line 2: move.candidates\[0\] lacks 'visits'"),
         ('"moves":3}}\n', '"moves":4}}\n', "line 5: it has 3 of the game's 4 moves"),
         ('"moves":3}}\n', '"moves":3}}\n{}\n', "line 6: the game has already ended"),
     ],

@@ -105,7 +105,7 @@ def test_the_file_of_another_arena_is_refused_and_left_alone(path, change, messa
         ('{"format"', "my notes", "not a tacticai resume file"),
         ('"run":2', '"run":', "damaged at line 4: not valid JSON"),
         ('"agents":[0,1]', '"agents":[1,1]', "damaged at line 2: agents must be"),
-        ('"moves":2', '"moves":-2', "damaged at line 2: moves must be"),
+        ('"moves":2', '"moves":-2', r"damaged at line 2: run.outcomes\[0\].moves must be"),
     ],
 )
 def test_a_damaged_or_foreign_file_is_refused_and_left_alone(path, old, new, message):

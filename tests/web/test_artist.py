@@ -87,8 +87,8 @@ def test_in_fog_only_what_the_views_bear_out_is_sent():
     ("good", "bad", "cause"),
     [
         ('"squares"', '"triangles"', "board.layout"),
-        ('"team":1', '"team":"one"', "state.pieces.team"),
-        ('"cell":[3,1]', '"cell":[3]', "state.pieces.cell"),
+        ('"team":1', '"team":"one"', r"state.pieces\[\d\].team"),
+        ('"cell":[3,1]', '"cell":[3]', r"state.pieces\[\d\].cell"),
         ('"text":', '"words":', "action lacks 'text'"),
     ],
 )

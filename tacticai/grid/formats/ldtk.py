@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tacticai.grid.formats.legend import Legend, Tile, choose_layers, get_property, match_names
-from tacticai.grid.formats.limits import Allowance, MapError, check_size, load_json
+from tacticai.grid.formats.limits import MapError, Quota, check_size, load_json
 from tacticai.grid.maps import Map, MapObject
 from tacticai.values import quote
 
@@ -28,17 +28,17 @@ def read(
     legend: Legend,
     wanted: Sequence[str] | None,
     level_name: str | int | None,
-    allowance: Allowance,
+    quota: Quota,
 ) -> Map:
     if "layerInstances" in document:
-        level, document = document, _project_of(path, allowance)
+        level, document = document, _project_of(path, quota)
     else:
         level = _choose_level(document, level_name, path)
     if level.get("layerInstances") is None:
-        text = allowance.read_named(path.parent / level["externalRelPath"], "level")
+        text = quota.read_named(path.parent / level["externalRelPath"], "level")
         level = load_json(text, "its level")
     layers = level["layerInstances"][::-1]  # LDtk lists the top one first.
-    allowance.take_parts(len(layers))
+    quota.take_parts(len(layers))
     chosen = choose_layers([it["__identifier"] for it in layers], wanted)
     layers = [it for it in layers if it["__identifier"] in chosen]
     grids = [it for it in layers if it["__type"] == "IntGrid"]
@@ -49,7 +49,7 @@ def read(
         raise MapError(f"its IntGrid layers differ in size, {quote(sizes)}; choose the layers")
     width, height = sizes[grids[0]["__identifier"]]
     check_size(width, height)
-    allowance.take_cells(width * height * len(grids))
+    quota.take_cells(width * height * len(grids))
     names = {
         (layer.get("uid"), it.get("value")): it.get("identifier") or ""
         for layer in document.get("defs", {}).get("layers", ())
@@ -64,17 +64,17 @@ def read(
     drawn = ((_values(it, width * height), functools.partial(describe, it)) for it in grids)
     terrain = legend.draw(drawn, (height, width))
     objects = [
-        _read_entity(entity, layer, grids[0], legend, allowance)
+        _read_entity(entity, layer, grids[0], legend, quota)
         for layer in layers
         for entity in layer.get("entityInstances", ())
     ]
     return Map(terrain, tuple(objects))
 
 
-def _project_of(path: Path, allowance: Allowance) -> Any:
+def _project_of(path: Path, quota: Quota) -> Any:
     """A level in world/ has the names of its values in world.ldtk."""
     project = Path(f"{path.absolute().parent}.ldtk")
-    return load_json(allowance.read_named(project, "project")) if project.is_file() else {}
+    return load_json(quota.read_named(project, "project")) if project.is_file() else {}
 
 
 def _choose_level(project: dict[str, Any], name: str | int | None, path: Path) -> Any:
@@ -112,10 +112,10 @@ def _read_entity(
     layer: dict[str, Any],
     grid: dict[str, Any],
     legend: Legend,
-    allowance: Allowance,
+    quota: Quota,
 ) -> MapObject:
     """Entities may be on a finer grid than the terrain, so they are placed by their pixels."""
-    allowance.take_parts()
+    quota.take_parts()
     kind, name, side = entity["__identifier"], layer["__identifier"], grid["__gridSize"]
     fields = {it["__identifier"]: it["__value"] for it in entity.get("fieldInstances", ())}
     tile = Tile(f"the entity {quote(kind)}", get_property(fields, "symbol"), kind, (name,))
@@ -130,7 +130,7 @@ def _read_entity(
         is_area = size > 1 and not any(entity.get("__pivot", ()))
         first, last = (round(at), round(at + size)) if is_area else (cell[-1], cell[-1] + 1)
         spans.append(range(max(first, 0), min(last, grid[count]) if symbol else 0))
-    allowance.take_cells(len(spans[0]) * len(spans[1]))
+    quota.take_cells(len(spans[0]) * len(spans[1]))
     return MapObject(
         kind=kind,
         name=str(get_property(fields, "name") or ""),

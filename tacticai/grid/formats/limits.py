@@ -27,7 +27,7 @@ class UnknownFormatError(InvalidFileError):
     """JSON or XML of no known program, which may be a game's own format."""
 
 
-class Allowance:
+class Quota:
     """What is left of the limits while one map is read. Each is charged before the work is done."""
 
     def __init__(self) -> None:

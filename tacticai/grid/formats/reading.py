@@ -11,8 +11,8 @@ from tacticai.grid.formats import foreign, ldtk, sheets
 from tacticai.grid.formats.legend import Legend, Tile
 from tacticai.grid.formats.limits import (
     MAX_TEXT_BYTES,
-    Allowance,
     MapError,
+    Quota,
     UnknownFormatError,
     check_size,
     load_json,
@@ -64,25 +64,25 @@ def read_map(
             nothing explains.
         InvalidOptionError: Another argument is malformed.
     """
-    file, meanings, allowance = Path(path), Legend(legend, names), Allowance()
+    file, meanings, quota = Path(path), Legend(legend, names), Quota()
     if layers is not None:
         listed = [layers] if isinstance(layers, str) else as_list(layers, "layers")
         layers = [as_text(name, "layers") for name in listed]
     stated = None if format is None else as_choice(format, "format", ["text", "csv"])
     try:
-        data = allowance.read(file)
+        data = quota.read(file)
         _refuse(file, foreign.name_binary(data))
         text = map_text(data, file)
         kind = stated or _recognise(text, file)
         document = _parse(text, kind, file)
         if kind == "json" and ldtk.is_ldtk(document):
-            return ldtk.read(document, file, meanings, layers, level, allowance)
+            return ldtk.read(document, file, meanings, layers, level, quota)
         if level is not None:
             raise MapError("only an LDtk project has levels to choose from")
         if document is not None:
             from tacticai.grid.formats import tiled  # Its library is imported only for its files.
 
-            return tiled.read(document, file, meanings, layers, allowance)
+            return tiled.read(document, file, meanings, layers, quota)
         if layers:
             raise MapError("only the maps of Tiled and LDtk have layers to choose from")
         if kind == "text":

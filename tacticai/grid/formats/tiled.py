@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pytiled_parser import Layer, LayerGroup, ObjectLayer, TileLayer, Tileset, tiled_object
 
 from tacticai.grid.formats.legend import TILE_NUMBER, Legend, Tile, choose_layers, get_property
-from tacticai.grid.formats.limits import Allowance, MapError, check_size
+from tacticai.grid.formats.limits import MapError, Quota, check_size
 from tacticai.grid.formats.tiled_files import Node, Parts, attributes
 from tacticai.grid.formats.tiled_layout import Layout
 from tacticai.grid.geometry import Cell
@@ -32,11 +32,9 @@ class _Placed(NamedTuple):
     """How far it is drawn from its place, in the screen's pixels."""
 
 
-def read(
-    root: Node, path: Path, legend: Legend, wanted: Sequence[str] | None, allowance: Allowance
-) -> Map:
+def read(root: Node, path: Path, legend: Legend, wanted: Sequence[str] | None, quota: Quota) -> Map:
     header = attributes(root)
-    layout, parts = Layout(header), Parts(root, path, allowance)
+    layout, parts = Layout(header), Parts(root, path, quota)
     layers = list(_flatten(parts.layers, (), 0))
     chosen = choose_layers(list(dict.fromkeys(name for it in layers for name in it.names)), wanted)
     layers = [it for it in layers if chosen.intersection(it.names)]
@@ -44,17 +42,17 @@ def read(
     if not layers:
         raise MapError("it has no layer of tiles or objects; draw the map on one")
     bounds = _bounds(header, tile_layers, layout)
-    allowance.take_cells(sum(len(bounds[0]) * len(bounds[1]) for it in tile_layers if not it.data))
+    quota.take_cells(sum(len(bounds[0]) * len(bounds[1]) for it in tile_layers if not it.data))
     tilesets = sorted(parts.tilesets, key=lambda it: it.firstgid)
 
     def describe(layer: Layer, number: int) -> Tile:
-        allowance.take_cells(16)  # Looking up a kind of tile is the work of so many cells.
+        quota.take_cells(16)  # Looking up a kind of tile is the work of so many cells.
         tile, fallback = _describe(number, tilesets)[0], get_property(layer.properties, "symbol")
         return tile._replace(keys=(*tile.keys, layer.name), fallback=fallback)
 
     drawn = ((_numbers(it, bounds), functools.partial(describe, it)) for it in tile_layers)
     terrain = legend.draw(drawn, (len(bounds[1]), len(bounds[0])))
-    reader = _ObjectReader(layout, bounds, parts, tilesets, legend, allowance)
+    reader = _ObjectReader(layout, bounds, parts, tilesets, legend, quota)
     # An offset changes no tile's cell. So objects count from the tiles that moved most like them.
     offsets = np.array([it.offset for it in layers if isinstance(it.layer, TileLayer)] or [0j])
     objects: list[MapObject] = []
@@ -136,7 +134,7 @@ class _ObjectReader:
     parts: Parts
     tilesets: list[Tileset]
     legend: Legend
-    allowance: Allowance
+    quota: Quota
 
     def read(self, it: Any, layer: Layer, shift: complex) -> MapObject | None:
         """None for a text, which is a remark."""
@@ -203,7 +201,7 @@ class _ObjectReader:
     def _covered(self, corners: list[tuple[float, float]]) -> list[Cell]:
         """The cells whose centres are inside a polygon."""
         columns, rows = self.layout.spans(corners, self.bounds)
-        self.allowance.take_cells(len(columns) * len(rows) * (1 + len(corners) // 64))
+        self.quota.take_cells(len(columns) * len(rows) * (1 + len(corners) // 64))
         cells = [(x, y) for y in rows for x in columns]
         x, y = np.reshape([self.layout.centre(it) for it in cells], (-1, 2)).T
         inside = np.zeros(len(cells), np.bool_)

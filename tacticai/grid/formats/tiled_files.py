@@ -22,7 +22,7 @@ from pytiled_parser.parsers.tmx import tiled_object as xml_object
 from pytiled_parser.parsers.tmx import tileset as xml_tileset
 from pytiled_parser.tiled_object import TiledObject
 
-from tacticai.grid.formats.limits import MAX_DEPTH, Allowance, MapError, check_size, load_json
+from tacticai.grid.formats.limits import MAX_DEPTH, MapError, Quota, check_size, load_json
 from tacticai.values import quote
 
 if sys.version_info >= (3, 14):
@@ -76,8 +76,8 @@ def attributes(node: Node) -> dict[str, Any]:
 class Parts:
     """The tilesets, layers and templates of one map, as the library's objects."""
 
-    def __init__(self, root: Node, path: Path, allowance: Allowance) -> None:
-        self._allowance, self._folder = allowance, path.parent
+    def __init__(self, root: Node, path: Path, quota: Quota) -> None:
+        self._quota, self._folder = quota, path.parent
         self._templates: dict[str, tuple[TiledObject, Source, list[Tileset]]] = {}
         self.sources: list[Source] = []
         """By an object's id."""
@@ -87,11 +87,11 @@ class Parts:
 
     def _each(self, node: Node, tag: str) -> list[Node]:
         found = node.get(f"{tag}s") or [] if isinstance(node, dict) else node.findall(tag)
-        self._allowance.take_parts(len(found))
+        self._quota.take_parts(len(found))
         return list(found.values() if isinstance(found, dict) else found)
 
     def _open(self, path: Path, role: str) -> Node:
-        text, what = self._allowance.read_named(path, role), f"its {role} {quote(path.name)}"
+        text, what = self._quota.read_named(path, role), f"its {role} {quote(path.name)}"
         return (load_xml if text.lstrip().startswith("<") else load_json)(text, what)
 
     def _tileset(self, node: Node, folder: Path) -> Tileset:
@@ -113,7 +113,7 @@ class Parts:
             raise MapError(f"its groups are nested more than {MAX_DEPTH} deep")
         in_json = isinstance(parent, dict)
         listed = parent["layers"] if in_json else list(parent)
-        self._allowance.take_parts(len(listed))
+        self._quota.take_parts(len(listed))
         kept = []
         for layer in listed:
             kind = layer["type"] if in_json else layer.tag
@@ -165,7 +165,7 @@ class Parts:
         for sized, block in [(it, it) for it in chunks] or [(layer, data)]:
             width, height = (int(attributes(sized)[key]) for key in ("width", "height"))
             check_size(width or 1, height or 1)
-            self._allowance.take_cells(width * height)
+            self._quota.take_cells(width * height)
             content = _content(block)
             if not content:  # An infinite map's layer on which nothing is drawn.
                 _set_content(block, None)
