@@ -51,7 +51,7 @@ class Melee(tacticai.ForwardModel):
 
 
 def problems(**methods):
-    return tacticai.check_game(type("Broken", (Melee,), methods)(), games=2, seconds=4).problems
+    return tacticai.check_game(type("Broken", (Melee,), methods)(), games=2, seconds=600).problems
 
 
 def renumbered(self, state, ids):

@@ -15,8 +15,8 @@ from arena.entrants import wait_until, waiting_processes
 from tacticai.cli import cluster
 
 ARENA = (
-    "arena minixcom --agents arena.entrants:Gated:folder=. mcts:preset=textbook "
-    "--iterations 5 --runs 16 --rounds 4 --json"
+    "arena arena.entrants:Duel --option spell=12 --runs 16 --rounds 4 --json "
+    "--agents arena.entrants:Gated:folder=. random"
 )
 WORKER = "-m distributed.cli.dask_worker --host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard"
 
