@@ -8,11 +8,15 @@ import difflib
 import math
 import numbers
 import reprlib
+import types
+import typing
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from tacticai.errors import InvalidOptionError, InvalidValueError
-from tacticai.rules.content import attributes
+from tacticai.rules.parts import attributes
 
 __all__ = [
     "as_bool",
@@ -143,6 +147,29 @@ def as_map(
         if key not in result:
             raise error(f"{field} lacks {key!r}", key)
     return result
+
+
+def as_typed(value: object, field: str, kind: Any) -> Any:
+    """What ``attrs.asdict`` and JSON made of a ``kind``, read by its annotations.
+
+    Unlike cattrs it takes no defaults, and stops at the first fault of a file that may be huge.
+    """
+    origin, given = typing.get_origin(kind), typing.get_args(kind)
+    if attrs.has(kind):
+        known = attrs.fields_dict(kind)
+        held = as_map(value, field, known)
+        return kind(*(as_typed(held[name], name, it.type) for name, it in known.items()))
+    if origin is dict:
+        return {key: as_typed(it, field, given[1]) for key, it in as_map(value, field).items()}
+    if origin is tuple:
+        items = as_list(value, field)
+        kinds = given[:1] * len(items) if given[-1] is ... else given
+        as_int(len(items), f"the length of {field}", len(kinds), len(kinds))
+        return tuple(as_typed(it, field, its) for it, its in zip(items, kinds, strict=True))
+    if origin is types.UnionType:
+        return value if type(value) in given else as_typed(value, field, given[0])
+    checks: dict[Any, Any] = {int: as_int, float: as_float, bool: as_bool, str: as_text}
+    return checks[kind](value, field)
 
 
 def _finite(value: object) -> float | None:

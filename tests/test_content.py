@@ -12,6 +12,8 @@ import pytest
 
 from tacticai import ModelError
 from tacticai.rules.content import content_key, index_of, is_own_key, known_parts, same_content
+from tacticai.rules.contract import as_actions
+from tacticai.search.likeness import parts
 
 
 class Plain:
@@ -145,3 +147,15 @@ def test_endless_nesting_is_named():
     loop.append(loop)
     with pytest.raises(ModelError, match="state_key"):
         content_key(loop)
+
+
+def test_what_an_action_has_cached_changes_neither_its_order_nor_its_parts():
+    @attrs.frozen(cache_hash=True)
+    class Order:
+        unit: str
+
+    orders = list(map(Order, "abcdefgh"))
+    assert as_actions(set(orders), None) == orders
+    action = Plain(1)
+    assert action.cached
+    assert parts(action) == (1,)

@@ -3,20 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from tacticai.adaptation.advice import MAX_LOGIT
 from tacticai.adaptation.guide import KernelGuide, PlainGuide
 from tacticai.adaptation.learners import HabitLearner, ValueLearner
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.profiles import Lessons, Profile
 from tacticai.adaptation.rewards import REWARD_WEIGHT
 from tacticai.adaptation.watcher import MOST_TRUST, Forecast, Watcher
-from tacticai.adaptation.weights import HABIT, VALUE, Rows
+from tacticai.adaptation.weights import VALUE, Rows
 from tacticai.capabilities import TDFeatures, require
 from tacticai.game import ForwardModel
 from tacticai.kernel.model import KernelModel
-from tacticai.rules.contract import checked_priors, checked_values
+from tacticai.rules.contract import checked_returns
 from tacticai.rules.methods import methods_of
 from tacticai.search.core import Search
 
@@ -72,26 +69,22 @@ class Adaptation(Watcher):
         if options.td_moves == "own":
             self._values.reward(reward)
 
-    def _end_game(self, final: Any) -> None:
-        self._values.start() if final is None else self._values.finish()
+    def _end_game(self, returns: Sequence[float] | None) -> None:
+        self._values.start() if returns is None else self._values.finish()
 
     def action_priors(self, state: Any, actions: Sequence[Any]) -> list[float]:
         """What was learned as a hint, for a search with too few iterations for a tree."""
-        priors = np.ones(len(actions))
-        if methods_of(self.game).action_priors:
-            priors = checked_priors(self.game.action_priors(state, actions), actions, state)
+        priors = self.guide.priors(state, actions)
         self.guide.steer(state, actions, priors)
         return list(priors.tolist())
 
     def forecast(self, state: Any) -> Forecast:
         keys, priors, _ = self.guide.choice(state, self.game.legal_actions(state)[0])
-        habits, values = (self.guide.weights.sums(column, keys) for column in (HABIT, VALUE))
-        learned = priors * np.exp(habits.clip(-MAX_LOGIT, MAX_LOGIT))
-        return Forecast(learned / learned.sum(), priors / priors.sum(), values)
+        values = self.guide.weights.sums(VALUE, keys)
+        return Forecast(self._habits.chances(keys, priors), priors / priors.sum(), values)
 
     def _reward(self, before: Any, action: Any, after: Any) -> float:
         """The agent's reward. When scaled, it includes the game's result."""
-        players = self.game.num_players
         rewards = self._rewards.of(before, action, after, self._seat)
         if self._seat is None:
             return 0.0
@@ -100,8 +93,7 @@ class Adaptation(Watcher):
             return reward
         result = 0.0
         if after.is_terminal:
-            result = checked_values(self.game.returns(after), "returns", players, after)[self._seat]
-            result -= IMPATIENCE
+            result = checked_returns(self.game, after)[self._seat] - IMPATIENCE
         self._rewards.largest = max(self._rewards.largest, abs(reward))
         return REWARD_WEIGHT * reward / (self._rewards.largest or 1.0) + result
 

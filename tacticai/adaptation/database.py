@@ -55,14 +55,13 @@ def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
         with contextlib.closing(_connect(path if write or path.exists() else None)) as connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             version = _version(connection, path)
-            if not version:
-                if not write:
-                    with contextlib.closing(_connect(None)) as blank:
-                        yield _create(blank)
-                    return
-                _create(connection)
-            elif write and version < VERSION:
-                _create(connection, _UPGRADE)
+            if write:
+                _upgrade(connection, version)
+            elif not version:
+                with contextlib.closing(_connect(None)) as blank:
+                    _upgrade(blank, 0)
+                    yield blank
+                return
             yield connection
             connection.execute("COMMIT")
     except (sqlite3.Error, OSError) as error:
@@ -94,9 +93,7 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
-def _create(
-    connection: sqlite3.Connection, statements: tuple[str, ...] = _SCHEMA + _UPGRADE
-) -> sqlite3.Connection:
-    for statement in statements:
-        connection.execute(statement)
-    return connection
+def _upgrade(connection: sqlite3.Connection, version: int) -> None:
+    for statements in (_SCHEMA, _UPGRADE)[version:]:
+        for statement in statements:
+            connection.execute(statement)

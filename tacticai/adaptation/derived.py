@@ -17,18 +17,16 @@ from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.profiles import Lessons, Profile
 from tacticai.adaptation.watcher import MOST_TRUST, Forecast, Watcher
 from tacticai.adaptation.weights import Rows, make_key, split_key
-from tacticai.errors import InvalidActionError
 from tacticai.kernel.rules import Floats
 from tacticai.learning import rows, version1
 from tacticai.learning.hints import Hints
-from tacticai.learning.learner import Choice, Choices, Episode, Learner
+from tacticai.learning.learner import Choice, Episode, Learner
 from tacticai.learning.policy import first_policy
 from tacticai.learning.survey import derive_features, warn_of_failure
 from tacticai.rules.content import index_of
-from tacticai.rules.contract import checked_actions, checked_values
+from tacticai.rules.contract import checked_actions, legal_index
 from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import HOOKS
-from tacticai.values import quote
 
 LEAST_TRUST = 0.08
 """Below this, the model of the opponent is not worth the time that it takes from the search."""
@@ -62,7 +60,7 @@ class _Policy:
     def learn(self, choice: Choice, rate: float) -> None:
         self._recent.append(choice)
         again = self._rng.choices(self._recent, k=REPLAYS)
-        self.learner.fit_policy([Choices.of([choice, *again])], rate)
+        self.learner.fit_policy([choice, *again], rate)
 
 
 class DerivedAdaptation(Watcher):
@@ -70,15 +68,12 @@ class DerivedAdaptation(Watcher):
 
     def __init__(self, game: Any, options: TDOptions, profile: Profile | None) -> None:
         super().__init__(game, options, profile)
-        self._known: Hints | None = options.knowledge and options.knowledge.hints(game)
-        known = self._known
+        self._known = known = options.knowledge.hints(game) if options.knowledge else None
         self._features = features = known.features if known else derive_features(game)
         self._script = (known and known.playout_action) or methods_of(game).playout_action
-        self._start = np.zeros((2, rows.SLOTS), np.float32)
+        fresh = np.zeros(rows.SLOTS, np.float32), first_policy()
+        self._start = np.stack((known.value, known.policy) if known else fresh)
         """The value and the policy before play."""
-        self._start[0], self._start[1] = (
-            (known.value, known.policy) if known else (0, first_policy())
-        )
         if isinstance(known, version1.OldHints):
             self._start[1] = version1.copy_policy(known.features, known.policy, features)
         elif not known:
@@ -141,8 +136,7 @@ class DerivedAdaptation(Watcher):
         if known is None:
             return
         features, actions = self._features, checked_actions(self.game, known)
-        if (chosen := index_of(actions, action)) is None:
-            raise InvalidActionError(f"{quote(action)} is not legal in {quote(known)}", "action")
+        chosen = legal_index(actions, action, known)
         if len(actions) > 1:
             choice = Choice.made(features.options(known, actions), chosen)
             self._learn_choice(choice, own, known, actions)
@@ -165,10 +159,7 @@ class DerivedAdaptation(Watcher):
             self._script_trust = next_trust(self._script_trust, float(hit), chance)
         self._habits.learn(choice, self._rate)
 
-    def _end_game(self, final: Any) -> None:
-        game, returns = self.game, None
-        if final is not None:
-            returns = checked_values(game.returns(final), "returns", game.num_players, final)
+    def _end_game(self, returns: Sequence[float] | None) -> None:
         if returns is not None and self._seat is not None:
             others = [it for seat, it in enumerate(returns) if seat != self._seat]
             as_good = max(others, default=-1) >= returns[self._seat]

@@ -14,11 +14,11 @@ from tacticai.adaptation import advice
 from tacticai.adaptation.advice import ADVICE, MAX_LOGIT
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.weights import HABIT, VALUE, Keys, Weights, make_key
-from tacticai.errors import InvalidActionError, ModelError
+from tacticai.errors import ModelError
 from tacticai.kernel.compiler import Record, native
 from tacticai.kernel.model import KernelModel
 from tacticai.kernel.rules import BOUND, MAX_FEATURES, Floats, Ints, address_of
-from tacticai.rules.contract import checked_actions, checked_priors
+from tacticai.rules.contract import checked_actions, checked_priors, legal_index
 from tacticai.rules.methods import methods_of
 from tacticai.search.features.learned_bias import BONUS, HOOKS, STEER
 from tacticai.values import quote
@@ -29,7 +29,7 @@ class PlainGuide:
 
     def __init__(self, game: Any, options: TDOptions, sharing: "PlainGuide | None") -> None:
         self._game, self._use_priors = game, options.priors
-        self._has_priors = methods_of(game).action_priors is not None
+        self._priors = methods_of(game).action_priors if options.priors else None
         self.trust, self.horizon = 0.0, options.horizon
         self.hooks = np.zeros(1, HOOKS)[0]
         self.advice: Record
@@ -47,12 +47,14 @@ class PlainGuide:
     def choice(self, state: Any, action: Any) -> tuple[Keys, Floats, int]:
         """The keys and priors of all legal actions, and where ``action`` is among them."""
         actions = list(checked_actions(self._game, state))
-        if action not in actions:
-            raise InvalidActionError(f"{quote(action)} is not legal in {quote(state)}", "action")
-        priors = np.ones(len(actions))
-        if self._use_priors and self._has_priors:
-            priors = checked_priors(self._game.action_priors(state, actions), actions, state)
-        return self._keys(state, actions), priors, actions.index(action)
+        chosen = legal_index(actions, action, state)
+        return self._keys(state, actions), self.priors(state, actions), chosen
+
+    def priors(self, state: Any, actions: Sequence[Any]) -> Floats:
+        """The game's own, or else even ones."""
+        if not self._priors:
+            return np.ones(len(actions))
+        return checked_priors(self._priors(state, actions), actions, state)
 
     def steer(self, state: Any, actions: Sequence[Any], priors: Floats) -> None:
         own = state.player == self.advice["seat"]

@@ -1,5 +1,7 @@
 """The two things that are learned from real moves: their values, and the opponent's habits."""
 
+from typing import cast
+
 import numpy as np
 
 from tacticai.adaptation.advice import MAX_LOGIT
@@ -70,13 +72,16 @@ class HabitLearner:
         self._weights = weights
         self.trust = 0.0
 
+    def chances(self, keys: Keys, priors: Floats) -> Floats:
+        """Of each legal move."""
+        weights = priors * np.exp(self._weights.sums(HABIT, keys).clip(-MAX_LOGIT, MAX_LOGIT))
+        return cast(Floats, weights / weights.sum())
+
     def learn(self, keys: Keys, priors: Floats, chosen: int) -> None:
         """One step of gradient ascent on the likelihood of the move that was chosen."""
         if len(priors) < 2:
             return
-        logits = self._weights.sums(HABIT, keys).clip(-MAX_LOGIT, MAX_LOGIT)
-        expected = priors * np.exp(logits)
-        expected /= expected.sum()
+        expected = self.chances(keys, priors)
         self.trust = next_trust(self.trust, expected[chosen], priors[chosen] / priors.sum())
 
         gradient = -expected

@@ -80,26 +80,17 @@ class Profile:
     def _save(self, identity: tuple[str, ...], news: Lessons, games: int, moves: int) -> str:
         """Write the weights that changed. Returns a revision that `_load` takes as up to date
         only if nobody else wrote in between."""
-        revision, now = secrets.token_hex(8), _now()
+        revision = secrets.token_hex(8)
         with transaction(self.path, write=True) as connection:
             before = self._row(connection, identity)
             number = self._id(connection, identity[0])
+            learned = news.trust, news.largest_reward, news.rules
             connection.execute(
-                """UPDATE profiles SET feature_set = ?, learner = ?, games = games + ?,
-                    moves = moves + ?, trust = ?, largest_reward = ?, revision = ?, updated = ?,
-                    rules = CASE rules WHEN '' THEN ? ELSE rules END
+                """UPDATE profiles SET feature_set = ?, learner = ?,
+                    trust = ?, largest_reward = ?, rules = CASE rules WHEN '' THEN ? ELSE rules END,
+                    games = games + ?, moves = moves + ?, revision = ?, updated = ?
                 WHERE id = ?""",
-                (
-                    *identity[1:],
-                    games,
-                    moves,
-                    news.trust,
-                    news.largest_reward,
-                    revision,
-                    now,
-                    news.rules,
-                    number,
-                ),
+                (*identity[1:], *learned, games, moves, revision, _now(), number),
             )
             connection.executemany(
                 "INSERT OR REPLACE INTO weights VALUES (?, ?, ?, ?)",
@@ -120,13 +111,10 @@ class Profile:
             row = self._row(connection, (game, "", ""))
         if row is None or row["skill"] is None:
             return None
-        if (
-            not _within(row["skill"], 0, 1)
-            or type(row["skill_games"]) is not int
-            or row["skill_games"] < 0
-        ):
+        skill, games = row["skill"], row["skill_games"]
+        if not (_within(skill, 0, 1) and type(games) is int and games >= 0):
             raise self._damage()
-        return row["skill"], row["skill_games"]
+        return skill, games
 
     def _save_skill(self, game: str, skill: float) -> None:
         """After a game. It counts among ``games`` here unless a learner counts those."""

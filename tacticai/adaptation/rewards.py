@@ -8,7 +8,7 @@ import numpy as np
 
 from tacticai.errors import ModelError
 from tacticai.kernel.rules import Floats
-from tacticai.rules.contract import checked_values
+from tacticai.rules.contract import checked_heuristic
 from tacticai.rules.methods import methods_of
 from tacticai.values import quote
 
@@ -45,10 +45,7 @@ class Rewards:
         if not stated:
             if after.is_terminal or not heuristic:
                 return np.zeros(players)
-            old, new = (
-                checked_values(game.heuristic(it), "heuristic", players, it)
-                for it in (before, after)
-            )
+            old, new = (checked_heuristic(game, it) for it in (before, after))
             return np.array(new, np.float64) - old
         rewards = game.td_reward(before, action, after)
         try:

@@ -1,15 +1,17 @@
 """What every learner during play does: it follows the game from one seat, and keeps a profile."""
 
 import abc
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from tacticai.adaptation.options import TDOptions
 from tacticai.adaptation.profiles import Lessons, Profile
 from tacticai.adaptation.rewards import Rewards
+from tacticai.adaptation.weights import Rows
 from tacticai.errors import GameOverError, InvalidOptionError, ProfileError
 from tacticai.kernel.rules import Floats
 from tacticai.learning.knowledge import RULES_VERSION
-from tacticai.rules.contract import checked_player
+from tacticai.rules.contract import checked_player, checked_returns
 from tacticai.rules.fingerprint import fingerprint, misfit, warn_no_fingerprint
 from tacticai.rules.methods import methods_of
 from tacticai.values import quote
@@ -67,7 +69,7 @@ class Watcher(abc.ABC):
         self._actions += 1
         if after.is_terminal:
             self._games += 1
-            self._end_game(after)
+            self._end_game(checked_returns(self.game, after))
             self._seat = self._player
             self.save()
 
@@ -110,11 +112,11 @@ class Watcher(abc.ABC):
         """``known`` is the state before as the agent saw it, or None if the action is secret."""
 
     @abc.abstractmethod
-    def _end_game(self, final: Any) -> None:
-        """With the last state, or None for a game that was left."""
+    def _end_game(self, returns: Sequence[float] | None) -> None:
+        """With its result, or None for a game that was left."""
 
     @abc.abstractmethod
-    def _news(self) -> tuple[list[tuple[int, float, float]], float]:
+    def _news(self) -> tuple[Rows, float]:
         """The weights that have changed since `_mark_saved`, and the trust."""
 
     @abc.abstractmethod

@@ -1,5 +1,6 @@
 """Features derived from a game's own objects, and the value and policy that weigh them.
 
-`survey` finds a `Layout`, `Flattener` follows it to turn states and actions into rows of integers,
-and compiled code makes hashed features of the rows. `tacticai.training` fits the weights.
+`survey` finds a `Layout` and `Traits`. By those, or by the game's roster, `records` gives the units
+and intents that `script` and `policy` score, and `flatten` the rows that `value` weighs.
+`Features` joins them for one game. `tacticai.training` fits the weights.
 """

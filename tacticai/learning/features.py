@@ -23,7 +23,7 @@ from tacticai.learning.rows import Rows, Weights
 from tacticai.learning.script import share_of
 from tacticai.learning.state_rows import StateRows
 from tacticai.learning.traits import Traits
-from tacticai.rules.contract import checked_values
+from tacticai.rules.contract import checked_heuristic
 
 WORK = numba.from_dtype(rows.WORKSPACE)
 ROWS, WEIGHTS = types.int32[:, ::1], types.float32[::1]
@@ -96,8 +96,7 @@ class Features:
         """What each player's value is before anything is learned."""
         if not self.gain:
             return np.array(self._material(state))
-        guess = checked_values(self.game.heuristic(state), "heuristic", self.layout.players, state)
-        values = np.array(guess, np.float64)
+        values = np.array(checked_heuristic(self.game, state), np.float64)
         return values if self.gain == 1 else (self.gain * values).clip(-1, 1)
 
     def value(self, weights: Weights, state: Any) -> Floats:

@@ -81,19 +81,19 @@ class Ways:
         self._ranges: dict[tuple[Any, Any], int] = defaultdict(int)
         self._health = 0.0
 
-    def note(self, seen: Seen) -> None:
-        ground, spots, units = self._ground, self._ground.spots, {it[0]: it for it in seen.units}
-        ground.look(seen.state)
-        self._health = max([self._health, *(it[4] or 0 for it in seen.units)])
+    def note(self, state: Any, roster: Entries, places: Entries, intents: Entries) -> None:
+        ground, spots, units = self._ground, self._ground.spots, {it[0]: it for it in roster}
+        ground.look(state)
+        self._health = max([self._health, *(it[4] or 0 for it in roster)])
         reached: dict[Any, set[Cell]] = defaultdict(set)
-        for verb, unit, to, target in seen.intents:
+        for verb, unit, to, target in intents:
             if unit is not None:
                 _, player, cell, kind, _ = units[unit]
                 reached[unit].add(at := spots[to or cell])
                 if target is not None and units[target][1] != player:
                     apart = ground.distance(at, spots[units[target][2]])
                     self._ranges[kind, verb] = max(self._ranges[kind, verb], apart)
-        taken = {spots[it[2]] for it in seen.units}
+        taken = {spots[it[2]] for it in roster}
         self._entered |= {(it, ground.under.get(it)) for it in taken.union(*reached.values())}
         for unit, cells in reached.items():
             if cells - taken:
@@ -104,9 +104,8 @@ class Ways:
         reach: dict[str, int] = {}
         for (kind, _), apart in self._ranges.items():
             reach[name_of(kind)] = min(reach.get(name_of(kind), apart), apart)
-        traits = Traits(
-            sides, stated, health=float(self._health), reach=dict(sorted(reach.items()))
-        )
+        reach = dict(sorted(reach.items()))
+        traits = Traits(sides, stated, health=float(self._health), reach=reach)
         entered = {code for _, code in self._entered}
         if None not in entered:
             codes = {code for _, code in self._barred if code is not None} - entered

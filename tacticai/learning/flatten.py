@@ -1,7 +1,5 @@
-"""Turns states and actions into rows. A thing that was seen before costs one look-up."""
+"""Turns states into rows. A thing that was seen before costs one look-up."""
 
-import enum
-import itertools
 import operator
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,14 +12,13 @@ from tacticai.learning import objects, rows
 from tacticai.learning.layout import GAME, ITEM, KEY, Field, Group, Layout, Reference
 from tacticai.learning.objects import Memo, amount_of, cell_of, code_of, follow, part, word_of
 from tacticai.learning.rows import Rows
-from tacticai.rules.content import is_own_key
 from tacticai.rules.contract import checked_player
 from tacticai.values import quote
 
 MAX_GRID_CELLS = 4096
 
 ROW = struct.Struct(f"{rows.WIDTH}i")
-ACTION = struct.Struct(f"{rows.ACTION_WIDTH}i")
+Row = tuple[int, ...]
 
 
 class ShapeError(ModelError):
@@ -131,26 +128,6 @@ def _hashable(value: Any) -> Any:
     return cell_of(value) or (len(value) if sized else word_of(value))
 
 
-def action_parts(action: object) -> list[tuple[str, Any]]:
-    """The scalars and cells of an action, each under a name such as ``Attack.target``."""
-    found = dict(itertools.islice(objects.leaves(action), objects.MAX_LEAVES))
-    head = type(action).__name__
-    if type(action) in (tuple, list, dict):
-        words = [it for it in found.values() if isinstance(it, str | enum.Enum)]
-        head = word_of(words[0]) if words else "action"
-    parts = {objects.name_of((head, *path)): value for path, value in found.items()}
-    for x, y in objects.axes_among(list(parts)):
-        if objects.is_number(parts.get(x)) and objects.is_number(parts.get(y)):
-            parts[x] = objects.coordinate(parts[x]), objects.coordinate(parts.pop(y))
-    return list(parts.items())
-
-
-def may_point(value: Any) -> bool:
-    """Whether a value may be a unit's id or index. A negative number stands for no unit."""
-    whole = objects.is_number(value) and not isinstance(value, float)
-    return type(value) is str or (whole and value >= 0)
-
-
 def table_of(packed: Iterable[bytes], width: int) -> Rows:
     """Packed rows, as compiled code takes them."""
     return np.frombuffer(bytearray().join(packed), np.int32).reshape(-1, width)
@@ -161,21 +138,30 @@ def reference_row(reference: Reference, value: object) -> tuple[int, int, int]:
     return rows.MODES[reference.mode], code_of(reference.group), number
 
 
+def pointed_at(things: Sequence[Row], mode: int, group: int, number: int) -> int | None:
+    """The index of the thing that a `reference_row` stands for, among the rows of a state."""
+    found = [at for at, row in enumerate(things) if row[rows.GROUP] == group]
+    if mode == rows.BY_ID:
+        found, number = [at for at in found if things[at][rows.ID] == number], 0
+    elif mode != rows.BY_INDEX:
+        mover, own = things[0][rows.OWNER], mode == rows.BY_OWN_INDEX
+        found = [at for at in found if (things[at][rows.OWNER] == mover) == own]
+    return found[number] if 0 <= number < len(found) else None
+
+
 class Flattener:
-    """Follows a layout through one game's states and actions."""
+    """Follows a layout through one game's states."""
 
     def __init__(self, game: Any, layout: Layout, metric: str | None = None) -> None:
         """Cells on offset hexes become axial, unless another ``metric`` is given."""
-        self._game, self._layout, self._metric = game, layout, metric or layout.metric
-        readers = [_GroupReader(it, self._metric) for it in layout.groups]
+        self._game, self._layout = game, layout
+        readers = [_GroupReader(it, metric or layout.metric) for it in layout.groups]
         self._readers = [it for it in readers if it.group.path[0] != GAME]
         self._fixed = [
             row for it in readers if it not in self._readers for row in it.read(game, None)
         ]
         self._movers = [_special(rows.MOVER, player) for player in range(layout.players)]
-        self._actions: Memo[Any, bytes] = Memo(lambda typed: self._action_row(typed[1]))
         self._active = Memo(self._active_row)
-        self._hashable: bool | None = None
 
     def rows(self, state: Any) -> list[bytes]:
         """The rows of an unfinished state."""
@@ -193,42 +179,10 @@ class Flattener:
                 ) from error
         return found + self._fixed
 
-    def action_rows(self, actions: Sequence[Any]) -> list[bytes]:
-        if self._hashable is None:
-            self._hashable = all(map(is_own_key, actions))
-        if self._hashable:
-            try:
-                # With its type, since two named tuples of different classes can be equal.
-                keys = zip(map(type, actions), actions, strict=True)
-                return list(map(self._actions.__getitem__, keys))
-            except TypeError:
-                self._hashable = False
-        return list(map(self._by_content, actions))
-
-    def _by_content(self, action: object) -> bytes:
-        key = objects.frozen(action)
-        return self._actions.get(key) or self._actions.keep(key, self._action_row(action))
-
     def _active_row(self, value: object) -> bytes:
         assert self._layout.active
         mode, group, number = reference_row(self._layout.active[1], value)
         return _special(rows.ACTIVE, rows.NOBODY, group, mode, number)
-
-    def _action_row(self, action: object) -> bytes:
-        verb: list[object] = [] if type(action) in (tuple, list) else [type(action)]
-        details: list[object] = []
-        references: list[int] = []
-        for name, value in action_parts(action):
-            if cell := cell_of(value):
-                references += rows.BY_CELL, *objects.axial(cell, self._metric)
-            elif may_point(value) and name in self._layout.references:
-                references += reference_row(self._layout.references[name], value)
-            else:
-                (details if objects.is_number(value) else verb).append(value)
-                continue
-            verb.append("*")
-        references += [rows.NO_REFERENCE] * (3 * rows.REFERENCES)
-        return ACTION.pack(code_of(*verb), code_of(*details), *references[: 3 * rows.REFERENCES])
 
 
 def _special(sort: int, owner: int, kind: int = 0, x: int = 0, y: int = 0) -> bytes:

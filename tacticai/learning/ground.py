@@ -3,12 +3,12 @@
 import functools
 import itertools
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from tacticai.learning import objects
-from tacticai.learning.layout import GAME, Layout
+from tacticai.learning.layout import Layout
 from tacticai.learning.objects import Cell, Memo
 from tacticai.learning.rows import MAX_SIDE, METRICS
 from tacticai.learning.traits import Traits
@@ -49,9 +49,8 @@ class Ground:
 
     def look(self, state: Any) -> bool:
         """Take the map of a state. True if it is another, so that what was looked up is stale."""
-        group, grid = self._layout.terrain, cast(Any, None)
-        if group:
-            grid = objects.part(self._game if group.path[0] == GAME else state, group.path[1:])
+        group = self._layout.terrain
+        grid: Any = group and group.find(self._game, state)
         if self._map is not _UNREAD and objects.same_grid(grid, self._map):
             return False
         self._map, self.under, traits = grid, {}, self._traits

@@ -5,23 +5,23 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from tacticai.errors import InvalidOptionError
 from tacticai.learning import objects, rows
+from tacticai.learning.actions import action_parts, may_point
 from tacticai.learning.findings import Seen
-from tacticai.learning.flatten import Flattener, action_parts, may_point, reference_row, table_of
-from tacticai.learning.layout import GAME, ROLES, Group, Layout, Reference
-from tacticai.learning.objects import Cell, Path, code_of, fields_of
+from tacticai.learning.flatten import ROW, Flattener, Row, pointed_at, reference_row
+from tacticai.learning.layout import ROLES, Group, Layout, Reference
+from tacticai.learning.objects import Cell, Path, fields_of
 from tacticai.learning.roles import Roles, Step
-from tacticai.learning.rows import Rows
 from tacticai.learning.shapes import Shapes, shape_of
 from tacticai.values import as_choice, as_map, unknown_name
 
 _ACTIONS_A_STATE = 24
 _MOST_VERBS = 40
 
-_Sighting = tuple[Rows, Any]
+_State = list[Row]
+_Sighting = tuple[_State, Any]
 """A state, and a value that may point at one of its things."""
 
 _CURE = """If it has units on a board, say what they are, with your own names in these methods:
@@ -56,10 +56,8 @@ def guess_layout(game: Any, steps: Sequence[Step], *, strict: bool) -> Layout:
 
     layout = Layout(game.num_players, tuple(groups), ignored=shapes.ignored)
     flattener = Flattener(game, layout)
-    states = [table_of(flattener.rows(step.before), rows.WIDTH) for step in steps]
-    things = np.concatenate(states)
-    units = things[things[:, rows.SORT] == rows.UNIT]
-    stands = {(x, y) for x, y in units[:, [rows.X, rows.Y]].tolist()}
+    states = [list(map(ROW.unpack, flattener.rows(step.before))) for step in steps]
+    stands = {(it[rows.X], it[rows.Y]) for s in states for it in s if it[rows.SORT] == rows.UNIT}
     return attrs.evolve(
         layout,
         groups=tuple(_turned(it, game, steps[0].before, stands) for it in groups),
@@ -74,7 +72,7 @@ def _turned(group: Group, game: Any, state: object, stands: set[Cell]) -> Group:
     """A grid as ``grid[x][y]``, if the cells on which units stood fit that better."""
     if group.form != "grid" or group.moves:
         return group
-    grid = objects.part(game if group.path[0] == GAME else state, group.path[1:])
+    grid = group.find(game, state)
 
     def misfit(cells: list[Cell]) -> tuple[int, int]:
         under = [objects.part(grid, cell) for cell in cells]
@@ -89,7 +87,7 @@ def _some(actions: Sequence[Any]) -> Iterator[Any]:
 
 
 def _references(
-    steps: Sequence[Step], states: Sequence[Rows], groups: Sequence[Group]
+    steps: Sequence[Step], states: Sequence[_State], groups: Sequence[Group]
 ) -> dict[str, Reference]:
     sightings: dict[str, list[_Sighting]] = defaultdict(list)
     for step, state in zip(steps, states, strict=True):
@@ -106,7 +104,7 @@ def _references(
 
 
 def _active(
-    steps: Sequence[Step], states: Sequence[Rows], groups: Sequence[Group]
+    steps: Sequence[Step], states: Sequence[_State], groups: Sequence[Group]
 ) -> tuple[Path, Reference] | None:
     """A field, a property or the head of a queue that always points at a unit of the mover."""
     first = steps[0].before
@@ -133,27 +131,15 @@ def _reference(seen: list[_Sighting], groups: Sequence[Group], own: bool) -> Ref
         for name in dict.fromkeys(it.name for it in groups if it.moves):
             reference, sides = Reference(mode, name), set()
             for state, value in seen:
-                row = _pointed_at(state, reference, value)
-                if row is None or row[rows.SORT] == rows.ABSENT:
+                may_fit = mode == "id" or not isinstance(value, str)
+                at = pointed_at(state, *reference_row(reference, value)) if may_fit else None
+                if at is None or state[at][rows.SORT] == rows.ABSENT:
                     break
-                sides.add(bool(row[rows.OWNER] == state[0, rows.OWNER]))
+                sides.add(state[at][rows.OWNER] == state[0][rows.OWNER])
             else:
                 if sides == {True} or (not own and (mode == "id" or len(sides) == 1)):
                     return reference
     return None
-
-
-def _pointed_at(state: Rows, reference: Reference, value: Any) -> Any:
-    mode, group, number = reference_row(reference, value)
-    things = state[state[:, rows.GROUP] == group]
-    if mode == rows.BY_ID:
-        things, number = things[things[:, rows.ID] == code_of(value)], 0
-    elif isinstance(value, str):
-        return None
-    elif mode != rows.BY_INDEX:
-        own = things[:, rows.OWNER] == state[0, rows.OWNER]
-        things = things[own == (mode == rows.BY_OWN_INDEX)]
-    return things[number] if 0 <= number < len(things) else None
 
 
 def failure_of(layout: Layout, seen: Sequence[Seen]) -> str | None:

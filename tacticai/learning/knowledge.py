@@ -109,6 +109,9 @@ class Knowledge:
         features = Features(game, layout, self._traits, self._gain)
         return Hints(features, *self._kept_weights(), self.report.kept)
 
+    def _reporting(self, **changes: Any) -> "Knowledge":
+        return attrs.evolve(self, report=attrs.evolve(self.report, **changes))
+
     def _kept_weights(self) -> tuple[Weights, Weights]:
         kept = self.report.kept
         value = self._value if "value" in kept else np.zeros_like(self._value)
@@ -137,9 +140,8 @@ class Knowledge:
 
     def save_policy(self, path: storage.FilePath, *, overwrite: bool = False) -> None:
         """Write the policy as the JSON that the opponents in Godot and Unity play."""
-        storage.write_file(
-            path, storage.json_line(self.policy_data()).encode(), overwrite=overwrite
-        )
+        data = storage.json_line(self.policy_data()).encode()
+        storage.write_file(path, data, overwrite=overwrite)
 
     def policy_data(self) -> dict[str, Any]:
         """What that file holds. Raises `MissingCapabilityError` unless the game had a roster."""

@@ -6,9 +6,10 @@ from typing import Any
 import attrs
 
 from tacticai.errors import InvalidValueError
-from tacticai.learning.objects import OFFSET_HEXES, Path, code_of, name_of
+from tacticai.learning.objects import OFFSET_HEXES, Path, code_of, name_of, part
 from tacticai.learning.rows import METRICS, MODES
-from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
+from tacticai.rules.contract import MAX_PLAYERS
+from tacticai.values import as_choice, as_float, as_int, as_typed
 
 ROLES = ("owner", "kind", "flag", "cell", "x", "y", "id", "life", "amount", "clock", "ignore")
 FORMS = ("single", "list", "map", "grid", "places")
@@ -50,6 +51,10 @@ class Group:
     blank: str = ""
     """For the form "grid", the value of an empty cell."""
     transposed: bool = False
+
+    def find(self, game: object, state: object) -> Any:
+        """What its path leads to, or None."""
+        return part(game if self.path[0] == GAME else state, self.path[1:])
 
     def label(self, field: Field) -> str:
         """What the user calls a field."""
@@ -114,68 +119,34 @@ class Layout:
 
 def decode_layout(data: object) -> Layout:
     """The layout that ``attrs.asdict`` described. Raises `InvalidValueError`."""
-    fields = as_map(data, "layout", list(attrs.fields_dict(Layout)))
-    players = as_int(fields["players"], "players", 1, 64)
-    groups = as_list(fields["groups"], "groups")
-    as_int(len(groups), "the number of groups", 0, MAX_GROUPS)
-    active = None
-    if fields["active"] is not None:
-        pair = as_list(fields["active"], "active")
-        as_int(len(pair), "the length of active", 2, 2)
-        active = _path(pair[0]), _reference(pair[1])
-    return Layout(
-        players,
-        tuple(_group(it, players) for it in groups),
-        {name: _reference(it) for name, it in as_map(fields["references"], "references").items()},
-        active,
-        None if fields["terrain"] is None else _group(fields["terrain"], players),
-        as_choice(fields["metric"], "metric", DISTANCES),
-        {
-            record: {name: as_bool(it, name) for name, it in as_map(known, record).items()}
-            for record, known in as_map(fields["shape"], "shape").items()
-        },
-        {name: as_text(it, name) for name, it in as_map(fields["ignored"], "ignored").items()},
-    )
+    layout: Layout = as_typed(data, "layout", Layout)
+    as_int(layout.players, "players", 1, MAX_PLAYERS)
+    as_int(len(layout.groups), "the number of groups", 0, MAX_GROUPS)
+    as_choice(layout.metric, "metric", DISTANCES)
+    for group in filter(None, (*layout.groups, layout.terrain)):
+        _check_group(group, layout.players)
+    for reference in layout.references.values():
+        as_choice(reference.mode, "mode", MODES)
+    if layout.active:
+        _check_path(layout.active[0])
+        as_choice(layout.active[1].mode, "mode", MODES)
+    return layout
 
 
-def _group(data: object, players: int) -> Group:
-    fields = as_map(data, "a group", list(attrs.fields_dict(Group)))
-    form = as_choice(fields["form"], "form", FORMS)
-    return Group(
-        as_text(fields["name"], "name"),
-        _path(fields["path"], (GAME, STATE)),
-        form,
-        tuple(_field(it, players) for it in as_list(fields["fields"], "fields")),
-        as_int(fields["owner"], "owner", -1, players - 1),
-        as_bool(fields["moves"], "moves"),
-        _path(fields["cells"], (GAME,) if form == "places" else ()),
-        as_text(fields["blank"], "blank"),
-        as_bool(fields["transposed"], "transposed"),
-    )
+def _check_group(group: Group, players: int) -> None:
+    as_choice(group.form, "form", FORMS)
+    as_int(group.owner, "owner", -1, players - 1)
+    _check_path(group.path, (GAME, STATE))
+    _check_path(group.cells, (GAME,) if group.form == "places" else ())
+    for field in group.fields:
+        _check_path(field.path, (KEY, ITEM))
+        as_choice(field.role, "role", ROLES)
+        as_float(field.scale, "scale", 1e-18, 1e18)
+        for owner in field.owners.values():
+            as_int(owner, "an owner", 0, players - 1)
 
 
-def _field(data: object, players: int) -> Field:
-    fields = as_map(data, "a field", list(attrs.fields_dict(Field)))
-    owners = as_map(fields["owners"], "owners")
-    return Field(
-        _path(fields["path"], (KEY, ITEM)),
-        as_choice(fields["role"], "role", ROLES),
-        as_float(fields["scale"], "scale", 1e-18, 1e18),
-        {word: as_int(it, "an owner", 0, players - 1) for word, it in owners.items()},
-    )
-
-
-def _reference(data: object) -> Reference:
-    fields = as_map(data, "a reference", ["mode", "group"])
-    return Reference(as_choice(fields["mode"], "mode", MODES), as_text(fields["group"], "group"))
-
-
-def _path(data: object, starts: tuple[Any, ...] = ()) -> Path:
-    path = tuple(as_list(data, "a path"))
-    plain = all(
-        type(it) is int or (type(it) is str and not it.startswith("_") and "." not in it)
-        for it in path
-    )
-    if not plain or (starts and not (path and path[0] in starts)):
+def _check_path(path: Path, starts: Path = ()) -> None:
+    is_hidden = any(isinstance(it, str) and (it.startswith("_") or "." in it) for it in path)
+    if is_hidden or (starts and not (path and path[0] in starts)):
         raise InvalidValueError("a path is not one of names and indices")
-    return path

@@ -49,25 +49,6 @@ class Choice(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Choices:
-    """The arrays of several choices, end to end."""
-
-    things: Rows
-    sizes: Ints
-    moves: Rows
-    counts: Ints
-    targets: Floats
-    odds: Floats
-
-    @classmethod
-    def of(cls, choices: Sequence[Choice]) -> "Choices":
-        """From at least one choice."""
-        options, targets, odds = zip(*choices, strict=True)
-        things, moves = zip(*options, strict=True)
-        return cls(*_joined(things), *_joined(moves), np.concatenate(targets), np.array(odds))
-
-
-@attrs.frozen(eq=False)
 class Episode:
     """The unfinished states of one game, in order."""
 
@@ -154,12 +135,9 @@ class Learner:
         self._fit_policy = native(
             policy.fit, none(*start, ROWS, INTS, FLOATS, FLOATS, FLOATS, INTS, number, number)
         ).call
-        none_yet = Episode.of(
-            [np.zeros((1, rows.WIDTH), np.int32)], [np.zeros(features.layout.players)], None
-        )
-        none_yet.targets(
-            none_yet.values(features, self.value), 0.0
-        )  # No game waits for a compiler.
+        # What else needs compiling is called now, so that no game waits for it.
+        state, base = np.zeros((1, rows.WIDTH), np.int32), np.zeros(features.layout.players)
+        self.check(Episode.of([state], [base], None), self.value)
 
     def fit_value(self, episodes: Sequence[Episode], rate: float = 1.0) -> None:
         """One pass over the states of at least one game, in a random order."""
@@ -187,16 +165,16 @@ class Learner:
         claimed, true = after - before, episode.targets(after, 1.0) - before
         return np.array([(claimed * true).sum(), (claimed**2).sum()])
 
-    def fit_policy(self, batches: Sequence[Choices], rate: float = 1.0) -> None:
-        """One pass over the choices, in a random order."""
-        things, sizes, moves, counts, targets, odds = (
-            np.concatenate([getattr(it, name) for it in batches])
-            for name in attrs.fields_dict(Choices)
-        )
-        choices = things, sizes.cumsum(), moves, counts.cumsum(), targets, odds
+    def fit_policy(self, choices: Sequence[Choice], rate: float = 1.0) -> None:
+        """One pass over at least one choice, in a random order."""
+        things, sizes = _joined([it.options.things for it in choices])
+        moves, counts = _joined([it.options.moves for it in choices])
+        targets = np.concatenate([it.targets for it in choices])
+        odds = np.array([it.odds for it in choices], np.float64)
+        joined = things, sizes.cumsum(), moves, counts.cumsum(), targets, odds
         start = self._features.work, self.policy, self._policy_squares
         room, order = np.empty_like(targets), self._rng.permutation(len(sizes))
-        self._fit_policy(*start, *choices, room, order, rate * POLICY_RATE, ENTROPY)
+        self._fit_policy(*start, *joined, room, order, rate * POLICY_RATE, ENTROPY)
 
     def restart(self, value: Weights, policy: Weights) -> None:
         """Go on from these weights, with smaller steps for those that have been learned."""

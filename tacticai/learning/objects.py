@@ -7,10 +7,12 @@ import numbers
 import random
 import types
 import zlib
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from tacticai.rules.parts import field_names
 
 Path = tuple[str | int, ...]
 """The way to a part of an object: names of attributes, keys and indices."""
@@ -27,7 +29,7 @@ _MARGIN = 32
 MAX_COORDINATE = 1 << 20
 MAX_LEAVES = 32
 
-_PLAIN = frozenset([int, str, float, bool, type(None)])
+PLAIN = frozenset([int, str, float, bool, type(None)])
 _NOT_DATA = (random.Random, np.random.Generator, types.ModuleType)
 
 
@@ -52,7 +54,7 @@ class Memo(dict[_K, _V]):
 
 
 def is_number(value: object) -> bool:
-    if type(value) in _PLAIN:
+    if type(value) in PLAIN:
         return type(value) in (int, float)
     return isinstance(value, numbers.Real) and not isinstance(value, bool | enum.Enum)
 
@@ -82,13 +84,8 @@ def fields_of(value: Any) -> dict[str, Any] | None:
         if not all(type(key) is str and "." not in key for key in value):
             return None
         return {key: it for key, it in value.items() if not key.startswith("_")}
-    names = list(getattr(value, "_fields", ()))
-    for kind in reversed(type(value).__mro__):
-        slots = vars(kind).get("__slots__", ())
-        names += [slots] if isinstance(slots, str) else slots
-    names += getattr(value, "__dict__", ())
     found = {}
-    for name in names:
+    for name in field_names(value):
         shown = name.lstrip("_")  # A private field counts only where a property shows it.
         if shown == name or isinstance(getattr(type(value), shown, None), property):
             found[shown] = getattr(value, shown, None)
@@ -195,23 +192,6 @@ def leaves(value: Any, path: Path = (), depth: int = 3) -> Iterator[tuple[Path, 
         return
     for name in list(parts)[:MAX_LEAVES]:
         yield from leaves(parts[name], (*path, name), depth - 1)
-
-
-def frozen(value: Any, depth: int = 3) -> Hashable:
-    """Equal for values with equal `leaves`, whether or not they can be hashed."""
-    kind = type(value)
-    if kind in _PLAIN:
-        return cast(Hashable, value)
-    if kind is dict and depth:
-        return (*value, *[frozen(it, depth - 1) for it in value.values()])
-    if kind in (list, tuple) and depth:
-        return tuple([it if type(it) in _PLAIN else frozen(it, depth - 1) for it in value])
-    if is_scalar(value):
-        return (value,)
-    fields = fields_of(value) if depth else None
-    if fields is None:
-        return kind.__name__, cell_of(value), amount_of(value)
-    return (kind, *[frozen(it, depth - 1) for it in fields.values()])
 
 
 def grid_of(value: Any) -> tuple[int, int] | None:

@@ -13,7 +13,7 @@ from tacticai.kernel.rules import Floats, Ints
 from tacticai.learning.objects import code_of
 from tacticai.learning.rows import FULL, SLOTS, Rows, Weights
 from tacticai.learning.script import MOST_STEPS, TERMS
-from tacticai.learning.surroundings import FAR, FIXED_SLOTS, add_at, distance
+from tacticai.learning.surroundings import FAR, FIXED_SLOTS, add_at, distance, weigh
 
 # A thing is a unit or a place, and a move an intent. Both start with where they are.
 X, Y, NUMBER, GROUND = range(4)
@@ -280,16 +280,6 @@ def _walks(things: Rows, move: Rows) -> bool:
     return bool(move[GOES] and not _is_at(things, move[UNIT], move))
 
 
-@inlined
-def _sum(work: Record, weights: Weights) -> float:
-    """Of the features that were added since the last sum."""
-    total = 0.0
-    for feature in range(work.count):
-        total += weights[work.slots[feature]] * work.sizes[feature]
-    work.count = 0
-    return total
-
-
 @compiled
 def score(work: Record, weights: Weights, things: Rows, moves: Rows, scores: Floats) -> None:
     """Write the score of each move."""
@@ -297,17 +287,17 @@ def score(work: Record, weights: Weights, things: Rows, moves: Rows, scores: Flo
     for at in range(len(moves)):
         move = moves[at]
         _deed(work, things, move)
-        scores[at] = _sum(work, weights)
+        scores[at] = weigh(work, weights)
         if _walks(things, move):
             unit = move[UNIT]
             is_new = last < 0 or moves[last, UNIT] != unit
             if is_new:
                 if unit >= 0:
                     _standing(work, things, unit, things[unit], 1.0)
-                before = _sum(work, weights)
+                before = weigh(work, weights)
             if is_new or _apart(work, move, moves[last]):
                 _standing(work, things, unit, move, 1.0)
-                after = _sum(work, weights)
+                after = weigh(work, weights)
             scores[at] += after - before
             last = at
 

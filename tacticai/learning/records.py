@@ -4,18 +4,19 @@ The game's ``roster``, ``places`` and ``intent`` give them, or else the guess do
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Sequence
-from types import SimpleNamespace
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from tacticai.errors import ModelError
 from tacticai.learning import objects, rows
-from tacticai.learning.flatten import ACTION, ROW, Flattener
+from tacticai.learning.actions import ActionReader
+from tacticai.learning.flatten import ROW, Flattener, Row, pointed_at
 from tacticai.learning.layout import Layout
 from tacticai.learning.objects import Memo
 from tacticai.rules.methods import methods_of
-from tacticai.rules.units import Unit, read_intent, read_places, read_roster
+from tacticai.rules.units import read_intent, read_places, read_roster, read_unit
 
 _T = TypeVar("_T")
 
@@ -32,19 +33,9 @@ class RosterError(ModelError):
     """A fault in ``roster``, ``intent`` or ``places``."""
 
 
-class Records(Protocol):
-    def read(self, state: Any, actions: Sequence[Any], use: Use[_T]) -> _T:
-        """What ``use`` makes of a state and some of its legal actions."""
-
-
 def is_stated(game: object) -> bool:
     methods = methods_of(game)
     return bool(methods.roster and methods.intent)
-
-
-def records_of(game: Any, layout: Layout, stated: bool) -> Records:
-    """For one thread at a time."""
-    return Stated(game) if stated else Guessed(game, layout)
 
 
 class Stated:
@@ -52,9 +43,10 @@ class Stated:
 
     def __init__(self, game: Any) -> None:
         self._game, self._places, self._is_plain = game, methods_of(game).places, True
-        self._units = Memo(self._unit)
+        self._units = Memo(functools.partial(read_unit, game))
 
     def read(self, state: Any, actions: Sequence[Any], use: Use[_T]) -> _T:
+        """What ``use`` makes of a state and some of its legal actions."""
         game = self._game
         if self._is_plain:
             with contextlib.suppress(Exception):  # The checks below meet it again, and name it.
@@ -77,10 +69,6 @@ class Stated:
             raise RosterError(str(error)) from error.__cause__
         return [*units.values()], places, intents
 
-    def _unit(self, entry: Any) -> Unit:
-        alone = SimpleNamespace(num_players=self._game.num_players, roster=lambda _: [entry])
-        return read_roster(alone, None).popitem()[1]
-
 
 class Guessed:
     """What a layout shows. A unit's id is its row, and kinds and verbs are codes."""
@@ -88,7 +76,7 @@ class Guessed:
     def __init__(self, game: Any, layout: Layout) -> None:
         self._game, self._has_places = game, bool(methods_of(game).places)
         self._flattener = Flattener(game, layout, metric=rows.METRICS[0])
-        self._rows, self._actions = Memo(ROW.unpack), Memo(_parts)
+        self._rows, self._actions = Memo(ROW.unpack), ActionReader(layout, rows.METRICS[0], _parts)
         self._with_health = {
             objects.code_of(group.name)
             for group in layout.groups
@@ -115,14 +103,15 @@ class Guessed:
         mover = things[0][rows.OWNER]
         own = {it[0]: it[2] for it in units if it[1] == mover}
         in_play = {it[0] for it in units}
-        named: Memo[Any, int | None] = Memo(lambda it: _find(things, in_play, *it))
+        named: Memo[Any, int | None] = Memo(
+            lambda it: at if (at := pointed_at(things, *it)) in in_play else None
+        )
         named |= {(rows.BY_CELL, *it[2]): it[0] for it in units}
         active = None
         if len(things) > 1 and (row := things[1])[rows.SORT] == rows.ACTIVE:
             active = named[row[rows.X], row[rows.KIND], row[rows.Y]]
         intents, unnamed = [], []
-        parsed = map(self._actions.__getitem__, self._flattener.action_rows(actions))
-        for verb, references in parsed:
+        for verb, references in self._actions.read(actions):
             unit, to, target = active, None, None
             for reference, cell in references:
                 found = named.get(reference) if cell else named[reference]
@@ -148,22 +137,18 @@ class Guessed:
         return intents
 
 
-def _parts(row: bytes) -> tuple[int, Entries]:
+def _parts(verb: int, detail: int, references: list[Row]) -> tuple[int, Entries]:
     """An action's verb, with its plain numbers, and each reference with its cell or None."""
-    verb, detail, *rest = ACTION.unpack(row)
-    references = [it for it in zip(*[iter(rest)] * 3, strict=True) if it[0] != rows.NO_REFERENCE]
-    cells = [it[1:] if it[0] == rows.BY_CELL else None for it in references]
-    return objects.code_of(verb, detail), list(zip(references, cells, strict=True))
+    with_cells = [(it, it[1:] if it[0] == rows.BY_CELL else None) for it in references]
+    return objects.code_of(verb, detail), with_cells
 
 
-def _find(things: Entries, in_play: set[int], mode: int, group: int, number: int) -> int | None:
-    found = [at for at, row in enumerate(things) if row[rows.GROUP] == group]
-    if mode == rows.BY_ID:
-        found, number = [at for at in found if things[at][rows.ID] == number], 0
-    elif mode != rows.BY_INDEX:
-        mover, own = things[0][rows.OWNER], mode == rows.BY_OWN_INDEX
-        found = [at for at in found if (things[at][rows.OWNER] == mover) == own]
-    return found[number] if 0 <= number < len(found) and found[number] in in_play else None
+Records = Stated | Guessed
+
+
+def records_of(game: Any, layout: Layout, stated: bool) -> Records:
+    """For one thread at a time."""
+    return Stated(game) if stated else Guessed(game, layout)
 
 
 def name_of(value: object) -> str:

@@ -1,11 +1,9 @@
 """How a run of learning went. It is kept with the knowledge."""
 
-from collections.abc import Iterator
-
 import attrs
 
 from tacticai.learning.hints import PARTS
-from tacticai.values import as_bool, as_choice, as_float, as_int, as_list, as_map, as_text
+from tacticai.values import as_choice, as_float, as_int, as_map, as_typed
 
 LEAST_GAMES = 8
 """A shorter match shows no loss, and drops no part."""
@@ -71,28 +69,13 @@ class Report:
 def decode_report(data: object) -> Report:
     """The report that ``attrs.asdict`` described. Raises `InvalidValueError`."""
     first = {"kept": PARTS, "dropped": ()}  # Version 1 lacks these.
-    fields = as_map(first | dict(as_map(data, "report")), "report", list(attrs.fields_dict(Report)))
-    kept = [as_choice(it, "a part", PARTS) for it in as_list(fields["kept"], "kept")]
-    return Report(
-        as_int(fields["games"], "games", 0),
-        tuple((as_int(games, "games", 0), it) for games, it in _scored(fields["curve"], "curve")),
-        as_text(fields["opponent"], "opponent"),
-        None if fields["match"] is None else _score(fields["match"]),
-        as_float(fields["fair_share"], "fair_share", 0, 1),
-        as_bool(fields["interrupted"], "interrupted"),
-        tuple(as_text(it, "a warning") for it in as_list(fields["warnings"], "warnings")),
-        tuple(it for it in PARTS if it in kept),
-        tuple((as_text(name, "parts"), it) for name, it in _scored(fields["dropped"], "dropped")),
-    )
-
-
-def _scored(data: object, name: str) -> Iterator[tuple[object, Score]]:
-    for point in as_list(data, name):
-        as_int(len(as_list(point, "a point")), "the length of a point", 2, 2)
-        yield point[0], _score(point[1])
-
-
-def _score(data: object) -> Score:
-    fields = as_map(data, "a score", list(attrs.fields_dict(Score)))
-    shares = (as_float(fields[name], name, 0, 1) for name in ("mean", "low", "high"))
-    return Score(as_int(fields["games"], "games", 0), *shares)
+    report: Report = as_typed(first | as_map(data, "report"), "report", Report)
+    as_float(report.fair_share, "fair_share", 0, 1)
+    for games in (report.games, *(games for games, _ in report.curve)):
+        as_int(games, "games", 0)
+    for score in filter(None, (report.match, *(it for _, it in report.curve + report.dropped))):
+        as_int(score.games, "games", 0)
+        for name in ("mean", "low", "high"):
+            as_float(getattr(score, name), name, 0, 1)
+    kept = {as_choice(it, "a part", PARTS) for it in report.kept}
+    return attrs.evolve(report, kept=tuple(it for it in PARTS if it in kept))

@@ -21,10 +21,8 @@ NOBODY = -1
 LEVEL, FULL = 16, 256
 """An amount is stored in sixteenths of a level, and its usual largest value is at most FULL."""
 
-# An action is a verb, a hash of its other numbers, and references of three columns each.
-VERB, DETAIL, REFERENCE = range(3)
 REFERENCES = 3
-ACTION_WIDTH = REFERENCE + 3 * REFERENCES
+"""The most that are read of one action."""
 
 # A reference is a mode with x and y, or a mode with a group and a number.
 NO_REFERENCE, BY_CELL, BY_ID, BY_INDEX, BY_OWN_INDEX, BY_OTHER_INDEX = range(6)
@@ -56,7 +54,6 @@ WORKSPACE = np.dtype(
         ("kind_of", np.int64, MAX_ROWS),
         ("occupant", np.int64, MAX_ROWS),
         ("kinds", np.int64, MAX_KINDS),
-        ("owned", np.int64, (2, MAX_KINDS)),
         # What `look_around` found.
         ("nearest", np.int64, (3, MAX_KINDS)),
         ("enemy", np.int64),
@@ -65,14 +62,8 @@ WORKSPACE = np.dtype(
         ("goal_distance", np.int64),
         ("place", np.int64),
         ("threats", np.int64),
-        # The same for the cell that a unit sets out from.
-        ("origin", np.int64),
-        ("origin_nearest", np.int64, (3, MAX_KINDS)),
-        ("origin_enemy_distance", np.int64),
-        ("origin_goal_distance", np.int64),
-        ("origin_place", np.int64),
         ("totals", np.float64, MAX_PLAYERS),
-        # The features: the slot of each, its size, and the player or the move that it counts for.
+        # The features: the slot of each, its size, and the player that it counts for.
         ("count", np.int64),
         ("slots", np.int32, MAX_FEATURES),
         ("sizes", np.float32, MAX_FEATURES),

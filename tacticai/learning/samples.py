@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from tacticai.errors import ModelError
 from tacticai.learning.roles import Step
-from tacticai.rules.contract import checked_actions, checked_player, checked_values
-from tacticai.rules.walk import items, walk
+from tacticai.rules.contract import checked_actions, checked_player, checked_returns
+from tacticai.rules.parts import items
+from tacticai.rules.walk import walk
 
 WORK = 200_000
 """Of a survey, which takes about a second. A step costs the size of the state and 2 an action,
@@ -42,10 +43,10 @@ class Sampler:
         self.rng, self.games, self.work = random.Random(0), list[Sample](), WORK
         self._game, self._size = game, 0
 
-    def play(self, choose: Callable[[Any, Sequence[Any]], int], share: float = 1.0) -> Sample:
+    def play(self, choose: Callable[[Any, Sequence[Any]], int], share: float = 1.0) -> None:
         """One more game, as far as this share of the work that is left takes it."""
         game, steps, kept = self._game, list[Step](), (1 - share) * self.work
-        state, returns = game.initial_state(self.rng), None
+        state = game.initial_state(self.rng)
         self._size = self._size or size_of(state)
         while not state.is_terminal and (self.work > kept or not steps):
             checked_player(game, state)
@@ -54,10 +55,9 @@ class Sampler:
             steps.append(Step(state, actions, after))
             cost = self._size + len(actions) * (2 + self._size // 400)
             state, self.work = after, self.work - max(cost, LEAST_COST)
-        if state.is_terminal:
-            returns = checked_values(game.returns(state), "returns", game.num_players, state)
-        self.games.append(Sample(steps, returns))
-        return self.games[-1]
+        self.games.append(
+            Sample(steps, checked_returns(game, state) if state.is_terminal else None)
+        )
 
     def steps(self, share: float = 1.0) -> list[Step]:
         """Some, spread over the games so far. The first is the first of a game."""

@@ -11,6 +11,7 @@ from tacticai.learning.layout import GAME, MAX_GROUPS, STATE, Group, Layout
 from tacticai.learning.objects import Path, cell_of, fields_of, grid_of, is_list, is_scalar, name_of
 from tacticai.learning.roles import Step
 from tacticai.learning.rows import MAX_ROWS, MAX_SIDE
+from tacticai.rules.parts import derived
 from tacticai.rules.units import MAX_UNITS
 
 MAX_DEPTH = 6
@@ -182,10 +183,14 @@ def shape_of(states: Sequence[Any], groups: Sequence[Group]) -> dict[str, dict[s
                     things += items_of(group, None, state)[1] if not group.cells else ()
     shape = {}
     for name, things in records.items():
-        found = [fields for it in things if (fields := fields_of(it))]
-        counts = Counter(field for fields in found for field in fields)
+        found = [(it, fields) for it in things if (fields := fields_of(it))]
+        counts = Counter(field for _, fields in found for field in fields)
+        # All the samples may have filled in a cached property that a new state has not.
+        cached = {field for it, fields in found for field in derived(it.__class__, *fields)}
         if counts:
-            shape[name] = {field: counts[field] == len(found) for field in sorted(counts)}
+            shape[name] = {
+                it: counts[it] == len(found) and it not in cached for it in sorted(counts)
+            }
     return shape
 
 

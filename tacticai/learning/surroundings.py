@@ -2,7 +2,7 @@
 
 from tacticai.kernel.compiler import Record, compiled, inlined
 from tacticai.learning import rows as r
-from tacticai.learning.rows import Rows
+from tacticai.learning.rows import Rows, Weights
 
 FAR = 1 << 24
 """The distance to something that does not exist."""
@@ -32,6 +32,16 @@ def add(work: Record, holder: int, size: float, subject: int, tag: int, a: int, 
     """Add the feature that ``subject``, ``tag``, ``a`` and ``b`` name together."""
     slot = mix(mix(subject + tag, a), b) >> 40 & r.SLOTS - 1
     add_at(work, max(slot, FIXED_SLOTS), holder, size)
+
+
+@inlined
+def weigh(work: Record, weights: Weights) -> float:
+    """The score of the features that were added since the last call."""
+    total = 0.0
+    for feature in range(work.count):
+        total += weights[work.slots[feature]] * work.sizes[feature]
+    work.count = 0
+    return total
 
 
 @inlined
@@ -91,7 +101,7 @@ def find(work: Record, state: Rows, mode: int, a: int, b: int) -> int:
 def read_state(work: Record, state: Rows) -> None:
     """List the units, the places and their kinds. Kinds past `MAX_KINDS` count as the last."""
     work.unit_count = work.place_count = work.kind_count = work.phase = work.count = 0
-    work.mover, work.active, work.origin = state[0, r.OWNER], -1, -1
+    work.mover, work.active = state[0, r.OWNER], -1
     for row in range(len(state)):
         sort = state[row, r.SORT]
         if sort == r.CLOCK:
@@ -109,11 +119,8 @@ def read_state(work: Record, state: Rows) -> None:
             kind += 1
         if kind == work.kind_count and kind < r.MAX_KINDS:
             work.kinds[kind] = state[row, r.KIND]
-            work.owned[OWN, kind] = work.owned[ENEMY, kind] = 0
             work.kind_count += 1
-        work.kind_of[row] = kind = min(kind, r.MAX_KINDS - 1)
-        if state[row, r.OWNER] != r.NOBODY:
-            work.owned[relation(state[row, r.OWNER], work.mover), kind] += 1
+        work.kind_of[row] = min(kind, r.MAX_KINDS - 1)
     for at in range(work.place_count):
         row = work.places[at]
         work.occupant[row] = find(work, state, r.BY_CELL, state[row, r.X], state[row, r.Y])

@@ -23,7 +23,7 @@ from tacticai.learning.roles import Step
 from tacticai.learning.samples import Sampler
 from tacticai.learning.traits import Traits
 from tacticai.notices import Notices
-from tacticai.rules.contract import check_model, checked_values
+from tacticai.rules.contract import check_model, checked_heuristic
 from tacticai.rules.methods import methods_of
 from tacticai.values import as_choice, as_map
 
@@ -65,7 +65,7 @@ def survey(game: Any) -> Survey:
     layout, seen = _layout(game, steps, stated, strict=True)
     ways, records = Ways(game, layout), records_of(game, layout, stated)
     for step in (step for sample in sampler.games for step in sample.steps):
-        records.read(step.before, step.actions, functools.partial(_note, ways, step.before))
+        records.read(step.before, step.actions, functools.partial(ways.note, step.before))
     traits = ways.traits(find_sides(game.num_players, sampler.games), stated)
     traits = attrs.evolve(traits, misread=stated and _misreads(Guessed(game, layout), seen))
     traits = with_signs(game, layout, traits, sampler.games)
@@ -101,16 +101,12 @@ def _layout(
     return attrs.evolve(layout, metric=metric), seen
 
 
-def _note(ways: Ways, state: Any, *records: Any) -> None:
-    ways.note(Seen(state, *records))
-
-
 def _play_by_script(game: Any, layout: Layout, stated: bool, sampler: Sampler) -> None:
     records, ways, rng = records_of(game, layout, stated), Ways(game, layout), sampler.rng
 
     def choose(state: Any, *found: Any) -> int:
         scores = policy.score(state.player, *found)
-        _note(ways, state, *found)
+        ways.note(state, *found)
         if rng.random() < _RARE_SHARE:  # Each verb is as likely as the next.
             verbs = [it[0] for it in found[-1]]
             verb = rng.choice(list(dict.fromkeys(verbs)))
@@ -139,12 +135,9 @@ def _misreads(guessed: Guessed, seen: Sequence[Seen]) -> bool:
 
 
 def _gain(game: Any, steps: Sequence[Step]) -> float:
-    if not (heuristic := methods_of(game).heuristic):
+    if not methods_of(game).heuristic:
         return 0.0
-    values = [
-        checked_values(heuristic(it.before), "heuristic", game.num_players, it.before)
-        for it in steps
-    ]
+    values = [checked_heuristic(game, it.before) for it in steps]
     spread = float(np.std(np.array(values, np.float64), axis=0).max())
     if spread < 1e-12:
         return 0.0

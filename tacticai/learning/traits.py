@@ -1,12 +1,12 @@
 """What a few sample games showed of how a game is played. It is plain data, and goes into files."""
 
+import itertools
 from collections.abc import Iterator
 
 import attrs
 
-from tacticai.errors import InvalidValueError
 from tacticai.learning.objects import MAX_COORDINATE, Cell
-from tacticai.values import as_bool, as_float, as_int, as_list, as_map
+from tacticai.values import as_float, as_int, as_typed
 
 
 @attrs.frozen
@@ -45,30 +45,16 @@ class Traits:
 
 def decode_traits(data: object, players: int) -> Traits:
     """The traits that ``attrs.asdict`` described. Raises `InvalidValueError`."""
-    fields = as_map(data, "traits", list(attrs.fields_dict(Traits)))
-
-    def numbers(given: object, name: str, low: int, high: int) -> tuple[int, ...]:
-        return tuple(as_int(it, name, low, high) for it in as_list(given, name))
-
-    def cells(name: str) -> tuple[Cell, ...]:
-        far = 2 * MAX_COORDINATE
-        found = [numbers(it, name, -far, far) for it in as_list(fields[name], name)]
-        if any(len(it) != 2 for it in found):
-            raise InvalidValueError(f"{name} must hold pairs of numbers")
-        return tuple((x, y) for x, y in found)
-
-    sides = numbers(fields["sides"], "sides", 0, players - 1)
-    as_int(len(sides), "the length of sides", players, players)
-    reach = as_map(fields["reach"], "reach")
-    return Traits(
-        sides,
-        as_bool(fields["stated"], "stated"),
-        as_bool(fields["misread"], "misread"),
-        as_float(fields["health"], "health", 0, 1e18),
-        {kind: as_int(it, "a reach", 0, 8 * MAX_COORDINATE) for kind, it in reach.items()},
-        numbers(fields["wall_codes"], "wall_codes", 0, 2**31),
-        cells("walls"),
-        cells("corners"),
-        numbers(fields["burdens"], "burdens", 0, 2**31),
-        as_bool(fields["misere"], "misere"),
-    )
+    traits: Traits = as_typed(data, "traits", Traits)
+    far = 2 * MAX_COORDINATE
+    as_float(traits.health, "health", 0, 1e18)
+    for name, numbers, low, high in (
+        ("the length of sides", [len(traits.sides)], players, players),
+        ("a side", traits.sides, 0, players - 1),
+        ("a reach", traits.reach.values(), 0, 4 * far),
+        ("a code of wall_codes or burdens", traits.wall_codes + traits.burdens, 0, 2**31),
+        ("a cell of walls or corners", itertools.chain(*traits.walls, *traits.corners), -far, far),
+    ):
+        for number in numbers:
+            as_int(number, name, low, high)
+    return traits

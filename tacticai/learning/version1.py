@@ -1,11 +1,12 @@
 """Plays the weights of version 1 of the knowledge file, and of profiles of that time.
 
-Their value has today's features. Their policy and their count of material have those here, which
-are compiled, and read the rows of a layout and never a roster.
+Their value has today's features. Their policy has those here, which are compiled, and read the rows
+of a layout and never a roster.
 """
 
 import math
 import random
+import struct
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,11 +16,12 @@ from numba import types
 from tacticai.kernel.compiler import Record, compiled, inlined, native
 from tacticai.kernel.rules import Floats
 from tacticai.learning import rows as r
+from tacticai.learning.actions import ActionReader
 from tacticai.learning.features import FLOATS, ROWS, WEIGHTS, WORK, Features
-from tacticai.learning.flatten import Flattener, table_of
+from tacticai.learning.flatten import Row, table_of
 from tacticai.learning.hints import Hints
 from tacticai.learning.layout import Layout
-from tacticai.learning.learner import Choice, Choices, Learner
+from tacticai.learning.learner import Choice, Learner
 from tacticai.learning.rows import Rows, Weights
 from tacticai.learning.surroundings import (
     ENEMY,
@@ -36,6 +38,7 @@ from tacticai.learning.surroundings import (
     read_state,
     relation,
     terrain,
+    weigh,
 )
 from tacticai.learning.traits import Traits
 from tacticai.rules.contract import checked_actions
@@ -45,6 +48,10 @@ CLOSES_IN, NEARS_GOAL, STRIKES, TAKES_PLACE = range(4)
 
 FIRST_WEIGHTS = 0.5, 0.5, 3.0, 2.0
 """Those slots before learning. A profile holds what was added to them."""
+
+# An action is a verb, a code of its other numbers, and references of three columns each.
+VERB, DETAIL, REFERENCE = range(3)
+ACTION_WIDTH = REFERENCE + 3 * r.REFERENCES
 
 # A move is an action whose references have been looked up in a state. It starts like the action.
 ACTOR, TARGET, GOES, TO_X, TO_Y, TO_GROUND = range(2, 8)
@@ -56,24 +63,22 @@ _COPIED, _PASSES = 600, 5
 class OldFeatures(Features):
     def __init__(self, game: Any, layout: Layout, gain: float = 0.0) -> None:
         super().__init__(game, layout, Traits(tuple(range(layout.players)), health=r.FULL), gain)
-        self._action_rows = Flattener(game, layout).action_rows
-        self._count = native(material, types.none(WORK, ROWS, FLOATS)).call
+        self._actions = ActionReader(layout, layout.metric, _action_row)
+        self._origin = self.work.copy()
         self._old_resolve = native(resolve, types.none(WORK, ROWS, ROWS, ROWS)).call
-        self._old_score = native(score, types.none(WORK, WEIGHTS, ROWS, ROWS, FLOATS)).call
-
-    def base(self, state: Any) -> Floats:
-        if self.gain:
-            return super().base(state)
-        values = np.empty(self.layout.players)
-        self._count(self.work, self.flatten(state), values)
-        return values
+        self._old_score = native(score, types.none(WORK, WORK, WEIGHTS, ROWS, ROWS, FLOATS)).call
 
     def old_logits(self, weights: Weights, state: Any, actions: Sequence[Any]) -> Floats:
         flat, moves = self.flatten(state), np.empty((len(actions), MOVE_WIDTH), np.int32)
-        packed, logits = table_of(self._action_rows(actions), r.ACTION_WIDTH), np.empty(len(moves))
+        packed, logits = table_of(self._actions.read(actions), ACTION_WIDTH), np.empty(len(moves))
         self._old_resolve(self.work, flat, packed, moves)
-        self._old_score(self.work, weights, flat, moves, logits)
+        self._old_score(self.work, self._origin, weights, flat, moves, logits)
         return logits
+
+
+def _action_row(verb: int, detail: int, references: list[Row]) -> bytes:
+    numbers = [number for it in references for number in it] + [r.NO_REFERENCE] * ACTION_WIDTH
+    return struct.pack(f"{ACTION_WIDTH}i", verb, detail, *numbers[: 3 * r.REFERENCES])
 
 
 class OldHints(Hints):
@@ -95,7 +100,7 @@ def copy_policy(old: OldFeatures, weights: Weights, features: Features) -> Weigh
         choices.append(Choice(features.options(state, actions), chances / chances.sum()))
         state = game.apply(state, rng.choices(actions, chances.tolist())[0], rng)
     learner = Learner(features, 0)
-    learner.fit_policy([Choices.of(choices)] * _PASSES)
+    learner.fit_policy(choices * _PASSES)
     return learner.policy
 
 
@@ -124,7 +129,7 @@ def resolve(work: Record, state: Rows, actions: Rows, moves: Rows) -> None:
     for at in range(len(actions)):
         actor = work.active if _is_placed(state, work.active) else -1
         target, goes, x, y = -1, 0, 0, 0
-        for column in range(r.REFERENCE, r.ACTION_WIDTH, 3):
+        for column in range(REFERENCE, ACTION_WIDTH, 3):
             mode, a, b = actions[at, column], actions[at, column + 1], actions[at, column + 2]
             if mode == r.NO_REFERENCE:
                 break
@@ -136,7 +141,7 @@ def resolve(work: Record, state: Rows, actions: Rows, moves: Rows) -> None:
             elif mode == r.BY_CELL and not goes:
                 goes, x, y = 1, a, b
         move = moves[at]
-        move[r.VERB], move[r.DETAIL] = actions[at, r.VERB], actions[at, r.DETAIL]
+        move[VERB], move[DETAIL] = actions[at, VERB], actions[at, DETAIL]
         move[ACTOR], move[TARGET] = actor, target
         move[GOES], move[TO_X], move[TO_Y] = goes, x, y
         move[TO_GROUND] = terrain(work, x, y)
@@ -153,10 +158,7 @@ def _guess_actor(work: Record, state: Rows, moves: Rows) -> None:
         row, spread = work.units[at], 0.0
         if state[row, r.OWNER] == work.mover:
             for move in range(len(moves)):
-                dx, dy = (
-                    moves[move, TO_X] - state[row, r.X],
-                    moves[move, TO_Y] - state[row, r.Y],
-                )
+                dx, dy = moves[move, TO_X] - state[row, r.X], moves[move, TO_Y] - state[row, r.Y]
                 spread += moves[move, GOES] * float(distance(work, dx, dy)) ** 4
             if spread < least:
                 best, least = row, spread
@@ -166,21 +168,14 @@ def _guess_actor(work: Record, state: Rows, moves: Rows) -> None:
 
 
 @inlined
-def _set_out(work: Record, state: Rows, actor: int) -> None:
-    look_around(work, state, state[actor, r.X], state[actor, r.Y], work.mover, actor)
-    work.origin, work.origin_place = actor, work.place
-    work.origin_enemy_distance, work.origin_goal_distance = work.enemy_distance, work.goal_distance
-    for kind in range(work.kind_count):
-        for side in range(3):
-            work.origin_nearest[side, kind] = work.nearest[side, kind]
-
-
-@inlined
 def _circumstances(work: Record, state: Rows, at: int, subject: int) -> None:
     """For an action that no unit takes, such as a purchase: what the mover has."""
     for kind in range(work.kind_count):
         for side in range(2):
-            thing, count = 2 * work.kinds[kind] + side, work.owned[side, kind]
+            thing, count = 2 * work.kinds[kind] + side, 0
+            for row in range(len(state)):
+                if _is_placed(state, row) and work.kind_of[row] == kind:
+                    count += relation(state[row, r.OWNER], work.mover) == side
             add(work, at, min(count, 12) / 4, subject, 10, thing, 0)
             add(work, at, 0.5, subject, 11, thing, count)
     for row in range(len(state)):
@@ -194,17 +189,17 @@ def _circumstances(work: Record, state: Rows, at: int, subject: int) -> None:
 
 
 @inlined
-def _destination(work: Record, state: Rows, move: Rows, at: int, x: int, y: int) -> None:
-    """Where a unit ends up, against where it was."""
-    verb, actor = move[r.VERB], move[ACTOR]
+def _destination(
+    work: Record, origin: Record, state: Rows, move: Rows, at: int, x: int, y: int
+) -> None:
+    """Where a unit ends up, against where it was, round which ``origin`` has looked."""
+    verb, actor = move[VERB], move[ACTOR]
     ground = move[TO_GROUND] if move[GOES] else state[actor, r.GROUND]
-    if work.origin != actor:
-        _set_out(work, state, actor)
     look_around(work, state, x, y, work.mover, actor)
     subject, health = mix(verb, state[actor, r.KIND]), level(state, actor, 0)
     enemy, goal = min(work.enemy_distance, 12), min(work.goal_distance, 12)
-    closer = min(max(work.origin_enemy_distance - work.enemy_distance, -6), 6)
-    nearer = min(max(work.origin_goal_distance - work.goal_distance, -6), 6)
+    closer = min(max(origin.enemy_distance - work.enemy_distance, -6), 6)
+    nearer = min(max(origin.goal_distance - work.goal_distance, -6), 6)
     steps = distance(work, x - state[actor, r.X], y - state[actor, r.Y])
     here = place_code(state, work.place, work.mover)
     add_at(work, CLOSES_IN, at, closer)
@@ -214,16 +209,14 @@ def _destination(work: Record, state: Rows, move: Rows, at: int, x: int, y: int)
     add(work, at, 1.0, subject, 20, state[actor, r.FLAGS], 0)
     add(work, at, 1.0, verb, 21, ground, int(enemy <= 5))
     add(work, at, 1.0, subject, 22, here, int(steps > 0))
-    add(
-        work, at, 1.0, subject, 23, place_code(state, work.origin_place, work.mover), int(steps > 0)
-    )
+    add(work, at, 1.0, subject, 23, place_code(state, origin.place, work.mover), int(steps > 0))
     add(work, at, 1.0, subject, 24, min(steps, 8), 0)
     add(work, at, 1.0, subject, 25, enemy, 0)
     add(work, at, 1.0, verb, 26, min(enemy, 7), health // 3)
     add(work, at, 1.0, subject, 27, goal, 0)
     add(work, at, 1.0, verb, 28, work.threats, min(work.friend_distance, 4))
-    add(work, at, 1.0, verb, 29, min(work.origin_enemy_distance, 8), min(enemy, 8))
-    add(work, at, 1.0, verb, 30, min(work.origin_goal_distance, 8), min(goal, 8))
+    add(work, at, 1.0, verb, 29, min(origin.enemy_distance, 8), min(enemy, 8))
+    add(work, at, 1.0, verb, 30, min(origin.goal_distance, 8), min(goal, 8))
     add(work, at, closer / 2, subject, 31, 0, 0)
     add(work, at, nearer / 2, subject, 32, 0, 0)
     add(work, at, enemy / 4, subject, 33, 0, 0)
@@ -236,25 +229,25 @@ def _destination(work: Record, state: Rows, move: Rows, at: int, x: int, y: int)
             apart = work.nearest[side, kind]
             if apart < FAR:
                 thing = 3 * work.kinds[kind] + side
-                gain = min(max(work.origin_nearest[side, kind] - apart, -6), 6)
+                gain = min(max(origin.nearest[side, kind] - apart, -6), 6)
                 add(work, at, gain / 4, subject, 36, thing, 0)
                 if side != OWN and apart <= 7:
                     add(work, at, 0.5, subject, 37, thing, apart)
 
 
 @compiled
-def _features(work: Record, state: Rows, moves: Rows, at: int) -> None:
+def _features(work: Record, origin: Record, state: Rows, moves: Rows, at: int) -> None:
     move = moves[at]
-    verb, actor, target = move[r.VERB], move[ACTOR], move[TARGET]
+    verb, actor, target = move[VERB], move[ACTOR], move[TARGET]
     x, y, kind, health = move[TO_X], move[TO_Y], 0, 0
     add(work, at, 1.0, verb, 1, 0, 0)
-    add(work, at, 1.0, verb, 2, move[r.DETAIL], work.phase)
+    add(work, at, 1.0, verb, 2, move[DETAIL], work.phase)
     if actor >= 0:
         kind, health = state[actor, r.KIND], level(state, actor, 0)
         if not move[GOES]:
             x, y = state[actor, r.X], state[actor, r.Y]
-        add(work, at, 1.0, verb, 3, move[r.DETAIL], kind)
-        _destination(work, state, move, at, x, y)
+        add(work, at, 1.0, verb, 3, move[DETAIL], kind)
+        _destination(work, origin, state, move, at, x, y)
     elif move[GOES]:
         look_around(work, state, x, y, work.mover, -1)
         add(work, at, 1.0, mix(verb, work.mover), 4, x, y)
@@ -263,7 +256,7 @@ def _features(work: Record, state: Rows, moves: Rows, at: int) -> None:
                 thing = 3 * work.kinds[other] + side
                 add(work, at, 1.0, verb, 5, thing, min(work.nearest[side, other], 8))
     if not move[GOES] and target < 0:
-        _circumstances(work, state, at, mix(verb, move[r.DETAIL]))
+        _circumstances(work, state, at, mix(verb, move[DETAIL]))
     if target >= 0:
         victim, left = place_code(state, target, work.mover), level(state, target, 0)
         tx, ty = state[target, r.X], state[target, r.Y]
@@ -280,40 +273,20 @@ def _features(work: Record, state: Rows, moves: Rows, at: int) -> None:
         add(work, at, health / 8, verb, 47, 0, 0)
 
 
-@inlined
-def _logit(work: Record, weights: Weights, state: Rows, moves: Rows, at: int) -> float:
-    work.count = 0
-    _features(work, state, moves, at)
-    total = 0.0
-    for feature in range(work.count):
-        total += weights[work.slots[feature]] * work.sizes[feature]
-    return total
-
-
 @compiled
-def score(work: Record, weights: Weights, state: Rows, moves: Rows, logits: Floats) -> None:
-    """Write the logit of each move, less the largest."""
+def score(
+    work: Record, origin: Record, weights: Weights, state: Rows, moves: Rows, logits: Floats
+) -> None:
+    """Write the logit of each move, less the largest. ``origin`` is a second workspace."""
     read_state(work, state)
-    best = -math.inf
+    read_state(origin, state)
+    best, actor = -math.inf, -1
     for at in range(len(moves)):
-        logits[at] = _logit(work, weights, state, moves, at)
+        if moves[at, ACTOR] >= 0 and moves[at, ACTOR] != actor:
+            actor = moves[at, ACTOR]
+            look_around(origin, state, state[actor, r.X], state[actor, r.Y], work.mover, actor)
+        _features(work, origin, state, moves, at)
+        logits[at] = weigh(work, weights)
         best = max(best, logits[at])
     for at in range(len(moves)):
         logits[at] -= best
-
-
-@compiled
-def material(work: Record, state: Rows, values: Floats) -> None:
-    """Stands in for a heuristic: each player's share of the things and amounts that are owned."""
-    whole = 1e-9
-    for player in range(work.players):
-        values[player] = 0.0
-    for row in range(len(state)):
-        sort, owner = state[row, r.SORT], state[row, r.OWNER]
-        if r.UNIT <= sort <= r.STOCK and owner != r.NOBODY:
-            amount = max(state[row, r.AMOUNT], 0) / r.FULL
-            worth = 8 * amount if sort == r.STOCK else 1 + 2 * amount
-            values[owner] += worth
-            whole += worth
-    for player in range(work.players):
-        values[player] = values[player] / whole - 1 / work.players if whole > 1e-6 else 0.0

@@ -4,8 +4,8 @@ import operator
 from collections.abc import Hashable
 from typing import Any
 
-from tacticai.rules.content import attributes
 from tacticai.rules.methods import Methods
+from tacticai.rules.parts import attributes
 from tacticai.rules.reach import RULES, Reach
 from tacticai.rules.snapshot import Snapshot
 

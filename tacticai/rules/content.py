@@ -1,86 +1,31 @@
 """Compares a game's states and actions by what they hold, whatever they are made of."""
 
-import array
 import contextlib
 import dataclasses
 import enum
-import functools
-import io
-import logging
 import numbers
-import re
-import sys
-import types
-from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, cast
 
 import attrs
 import numpy as np
 
 from tacticai.errors import ModelError
 from tacticai.game import ForwardModel
-
-ATOMS = frozenset({int, float, complex, bool, str, bytes, range, type(None)})
-
-OPAQUE = (
-    enum.Enum,
-    type,
-    types.ModuleType,
-    types.FunctionType,
-    types.BuiltinFunctionType,
-    types.MethodType,
-    ForwardModel,
-    logging.Logger,
-    io.IOBase,
+from tacticai.rules.parts import (
+    ATOMS,
+    OPAQUE,
+    Form,
+    by_class,
+    declared_fields,
+    fields,
+    form_of,
+    is_trusted,
 )
-"""What a state may refer to without its being part of the position."""
-
-Form = Literal["atom", "opaque", "array", "sequence", "set", "mapping", "object", "foreign"]
-"""How a value holds its parts. A foreign one is of an extension module."""
-
-_TRUSTED = sys.stdlib_module_names | {"numpy", "tacticai"}
-"""The packages whose values, such as fractions and dates, are equal only if their content is."""
-
-_KEPT_HASH = re.compile(r"_(\w*_)?hash(_\w*)?")
+from tacticai.rules.parts import attributes as attributes
 
 Known = dict[int, tuple[object, Hashable]]
 """Objects and their keys, by `id`."""
-
-_T = TypeVar("_T")
-
-
-def _by_class(function: Callable[[type], _T]) -> Callable[[type], _T]:
-    return functools.lru_cache(maxsize=4096)(function)
-
-
-@_by_class
-def form_of(kind: type) -> Form:
-    """The one place that sorts classes, for all that walks a state."""
-    if kind in ATOMS:
-        return "atom"
-    forms: tuple[tuple[Any, Form], ...] = (
-        (OPAQUE, "opaque"),
-        (np.ndarray | np.void | array.array | bytearray, "array"),
-        (tuple | list | deque, "sequence"),
-        (set | frozenset | type({}.keys()), "set"),
-        (dict | types.MappingProxyType, "mapping"),
-    )
-    if form := next((form for bases, form in forms if issubclass(kind, bases)), None):
-        return form
-    equality: Any = kind.__eq__
-    if equality is not object.__eq__ and kind.__hash__ is not None and _is_trusted(kind):
-        return "atom"
-    if kind is object:
-        return "opaque"
-    if issubclass(kind, types.SimpleNamespace):
-        return "object"
-    in_python = kind.__new__ is object.__new__ or isinstance(kind.__new__, types.FunctionType)
-    return "object" if in_python and ATOMS.isdisjoint(kind.__mro__) else "foreign"
-
-
-def _is_trusted(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] in _TRUSTED and not declared_fields(kind)
 
 
 def content_key(value: Any, known: Known | None = None, *, private: bool = True) -> Hashable:
@@ -155,7 +100,7 @@ def sort_key(value: Any, depth: int = 8) -> tuple[Any, ...]:
     if isinstance(value, dict):
         value = list(value.items())
     plain = isinstance(value, tuple | list | set | frozenset | np.ndarray)
-    parts = [sort_key(it, depth - 1) for it in (value if plain else attributes(value).values())]
+    parts = [sort_key(it, depth - 1) for it in (value if plain else fields(value).values())]
     return type(value).__name__, sorted(parts) if isinstance(value, set | frozenset) else parts
 
 
@@ -176,10 +121,10 @@ def is_own_key(value: Any) -> bool:
     return form in ("atom", "opaque")
 
 
-@_by_class
+@by_class
 def has_own_equality(kind: type) -> bool:
     """Whether a game has told ``==`` or `hash` of this class what to look at."""
-    if _is_trusted(kind) or issubclass(kind, enum.Enum):
+    if is_trusted(kind) or issubclass(kind, enum.Enum):
         return False
     files = [
         getattr(getattr(method, "__code__", None), "co_filename", None)
@@ -191,55 +136,6 @@ def has_own_equality(kind: type) -> bool:
     compared = [name for name, counts in declared_fields(maker).items() if counts]
     by_hand = any(file and not file.startswith(("<string>", "<attrs")) for file in files)
     return by_hand or (maker is not object and compared != list(declared_fields(kind)))
-
-
-@_by_class
-def declared_fields(kind: type) -> dict[str, bool]:
-    """The fields of a dataclass or an attrs class, and whether ``==`` looks at all of each."""
-    if dataclasses.is_dataclass(kind):
-        return {field.name: field.compare for field in dataclasses.fields(kind)}
-    found = attrs.fields(kind) if attrs.has(kind) else ()
-    return {it.name: bool(it.eq) and not it.eq_key for it in found}
-
-
-def attributes(value: object) -> dict[str, Any]:
-    """A new dict of all that an object holds in its ``__dict__`` and its slots."""
-    kind = type(value)  # Which is asked first, since a proxy answers for any attribute.
-    found = dict(getattr(value, "__dict__", ())) if kind.__dictoffset__ else {}
-    for name, slot in _slots(kind):
-        try:
-            found[name] = slot.__get__(value)
-        except AttributeError:
-            continue
-    return found
-
-
-def fields(value: object) -> dict[str, Any]:
-    """Its `attributes`, without cached properties and a kept hash, which follow from the rest."""
-    found = attributes(value)
-    for name in _derived(cast(Any, type(value)), *found):
-        del found[name]
-    return found
-
-
-@functools.lru_cache(maxsize=4096)
-def _derived(kind: type, *names: str) -> list[str]:
-    declared = declared_fields(kind)
-    cached = {name for name, _ in _slots(kind) if attrs.has(kind) and name not in declared}
-    members = (pair for base in kind.__mro__ for pair in vars(base).items())
-    cached |= {name for name, member in members if isinstance(member, functools.cached_property)}
-    return [name for name in names if name in cached or _KEPT_HASH.fullmatch(str(name))]
-
-
-@_by_class
-def _slots(kind: type) -> list[tuple[str, Any]]:
-    return [
-        (name, member)
-        for base in kind.__mro__
-        if "__slots__" in vars(base)
-        for name, member in vars(base).items()
-        if isinstance(member, types.MemberDescriptorType)
-    ]
 
 
 @attrs.frozen

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tacticai.errors import GameOverError, ModelError
+from tacticai.errors import GameOverError, InvalidActionError, ModelError
 from tacticai.game import A, ForwardModel, GameState, S
-from tacticai.rules.content import content_key, sort_key
+from tacticai.rules.content import content_key, index_of, sort_key
 from tacticai.values import as_int, quote
 
 MAX_PLAYERS = 64
@@ -123,6 +123,13 @@ def actions_to_choose_from(game: ForwardModel[S, A], state: S) -> Sequence[A]:
     return checked_actions(game, state)
 
 
+def legal_index(actions: Sequence[Any], action: object, state: object) -> int:
+    """Where an action that a caller has reported is among the legal ones."""
+    if (found := index_of(actions, action)) is None:
+        raise InvalidActionError(f"{quote(action)} is not legal in {quote(state)}", "action")
+    return found
+
+
 def checked_values(values: Any, source: str, players: int, state: object) -> Sequence[float]:
     """What ``returns`` or ``heuristic`` gave for ``state``, as a sequence.
 
@@ -142,6 +149,16 @@ def checked_values(values: Any, source: str, players: int, state: object) -> Seq
             f"their numbers, not {quote(values)}, in {quote(state)}"
         )
     return listed
+
+
+def checked_returns(game: ForwardModel[S, Any], state: S) -> Sequence[float]:
+    """The result of a finished game."""
+    return checked_values(game.returns(state), "returns", game.num_players, state)
+
+
+def checked_heuristic(game: Any, state: object) -> Sequence[float]:
+    """Of a game that has one."""
+    return checked_values(game.heuristic(state), "heuristic", game.num_players, state)
 
 
 def _listed(given: Any, count: int) -> Sequence[Any]:

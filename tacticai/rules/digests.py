@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tacticai.rules.content import fields, form_of
-from tacticai.rules.walk import is_cache_name, items
+from tacticai.rules.parts import fields, form_of, is_cache_name, items
 
 _MOST_DEPTH, _MOST_ITEMS = 40, 70_000
 _NO_RULES = frozenset({"annotation", "returns", "type_comment", "type_params", "ctx", "kind"})
@@ -60,10 +59,8 @@ class Describer:
             names = value.dtype.names
             if not names and value.dtype.kind in "biu":
                 return [digest([value.astype("<i8").tobytes().hex()])]
-            value, form = (
-                [value[it] for it in names] if names else value.ravel().tolist(),
-                "sequence",
-            )
+            value = [value[it] for it in names] if names else value.ravel().tolist()
+            form = "sequence"
         if len(items(value)) > _MOST_ITEMS:
             return [str(len(value))]
         if form in ("sequence", "set"):

@@ -16,8 +16,9 @@ from tacticai.errors import InvalidValueError
 from tacticai.notices import Notices
 from tacticai.rules.contract import checked_actions
 from tacticai.rules.digests import Describer, digest, source_digest
+from tacticai.rules.methods import is_hosted
+from tacticai.rules.parts import is_cache_name
 from tacticai.rules.reach import RULES, Reach
-from tacticai.rules.walk import is_cache_name
 from tacticai.values import quote
 
 # Stored fingerprints rest on these, so a change needs a new version.
@@ -106,7 +107,7 @@ def _reason(changed: set[str]) -> str | None:
 def _marks(game: Any, played: bool = True) -> _Marks:
     version = getattr(game, "rules_version", None)
     marks = _Marks("" if version is None else digest([str(version), *_overridden(game)]))
-    if hasattr(game, "_search_driver"):  # Its rules are in an engine.
+    if is_hosted(game):
         return marks
     if marks.version:
         return marks._replace(play=_repeatable_play(game)[1]) if played else marks

@@ -15,7 +15,7 @@ from tacticai.rules.content import content_key
 from tacticai.rules.contract import checked_actions
 from tacticai.rules.foresight import check_apply, check_dice, is_generator
 from tacticai.rules.identity import Identity
-from tacticai.rules.methods import methods_of
+from tacticai.rules.methods import is_hosted, methods_of
 from tacticai.rules.snapshot import Changes, Snapshot
 from tacticai.values import quote
 
@@ -50,9 +50,8 @@ class Guard:
         self._game, self.notices = game, notices
         own = getattr(game, "_wrapped", game)
         self._methods = methods_of(game)
-        self.has_rules = not hasattr(own, "_search_driver")
-        """False for hosted rules, where an action is a round trip and a state is a handle."""
-        self._active = self._checks = self.has_rules and not hasattr(own, "pack_state")
+        self.has_rules = not is_hosted(own)
+        self._active = self._checks = self.has_rules and not methods_of(own).pack_state
         self._identity = Identity(game, notices)
         self._dice = WatchedDice(0) if game.deterministic else None
         self._generators = _generators(own) if self._dice and self._active else []
@@ -205,15 +204,13 @@ def _generators(game: Any) -> list[Callable[[], object]]:
         *getattr(game.apply, "__globals__", {}).values(),
     ]
     readers: list[Callable[[], object]] = [random.getstate]
-    for it in [np.random, *near]:
-        if not (it is np.random or is_generator(it)):
-            continue
+    if any(it is np or it is np.random for it in near):
+        readers.append(lambda: content_key(np.random.get_state()))
+    for it in filter(is_generator, near):
         if isinstance(it, random.Random):
             readers.append(it.getstate)
         elif isinstance(it, np.random.Generator):
             readers.append(lambda it=it: content_key(it.bit_generator.state))  # type: ignore[misc]
-        elif isinstance(it, np.random.RandomState) or (
-            it is np.random and any(m is np or m is it for m in near)
-        ):
+        elif isinstance(it, np.random.RandomState):
             readers.append(lambda it=it: content_key(it.get_state()))  # type: ignore[misc]
     return readers

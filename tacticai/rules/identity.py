@@ -5,21 +5,10 @@ from typing import Any
 
 from tacticai.errors import ModelError
 from tacticai.notices import Notices
-from tacticai.rules.content import (
-    ATOMS,
-    Known,
-    content_key,
-    fields,
-    form_of,
-    has_own_equality,
-    is_own_key,
-    known_parts,
-)
+from tacticai.rules.content import Known, content_key, has_own_equality, is_own_key, known_parts
 from tacticai.rules.methods import methods_of
+from tacticai.rules.parts import ATOMS, fields, form_of, items
 from tacticai.rules.reach import RULES, Reach
-from tacticai.rules.walk import footprint, items
-
-__all__ = ["Identity", "footprint"]
 
 _FIRST_LOOKS, _LOOK_EVERY = 32, 64
 """How often a state is checked to be still its own key: its parts can be of other kinds later.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 
 class Methods(NamedTuple):
-    """The methods of `tacticai.capabilities`, bound to one game. One that it lacks is None."""
+    """The methods of `tacticai.capabilities` and of a kernel, bound to one game, or None."""
 
     heuristic: Callable[[Any], Sequence[float]] | None = None
     playout_action: Callable[[Any, Any], Any] | None = None
@@ -24,6 +24,7 @@ class Methods(NamedTuple):
     td_reward: Callable[[Any, Any, Any], Sequence[float]] | None = None
     stage_options: Callable[[Any, int, Any], Any] | None = None
     abstract: Callable[[Any], Any] | None = None
+    pack_state: Callable[[Any, Any], None] | None = None
     encode_state: Callable[[Any], Any] | None = None
     encode_action: Callable[[Any], Any] | None = None
     render: Callable[[Any], str] | None = None
@@ -36,3 +37,8 @@ def methods_of(game: object) -> Methods:
     """An attribute that cannot be called, such as a list named ``places``, is no method."""
     found = (getattr(game, name, None) for name in Methods._fields)
     return Methods._make(method if callable(method) else None for method in found)
+
+
+def is_hosted(game: object) -> bool:
+    """Whether its rules are in an engine: an action is a round trip, and a state is a handle."""
+    return hasattr(game, "_search_driver")

@@ -11,7 +11,7 @@ from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, Modul
 from typing import Any, NamedTuple
 
 from tacticai.game import ForwardModel
-from tacticai.rules.content import ATOMS, attributes
+from tacticai.rules.parts import ATOMS, attributes
 from tacticai.rules.walk import walk
 
 RULES = ("legal_actions", "apply", "returns", "view")

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacticai.rules.content import attributes, form_of, same_content
+from tacticai.rules.content import same_content
 from tacticai.rules.foresight import is_generator
-from tacticai.rules.walk import MAX_PARTS, is_cache_name, walk
+from tacticai.rules.parts import attributes, form_of, is_cache_name
+from tacticai.rules.walk import MAX_PARTS, walk
 
 ITEMS_A_PART = 10
 """A table with more than so many items for each part that is allowed is left out."""

@@ -43,16 +43,22 @@ def read_roster(game: Any, state: Any) -> dict[Hashable, Unit]:
     """The units in play, by id."""
     units: dict[Hashable, Unit] = {}
     for entry in _entries("roster", game.roster, state):
-        id_, player, cell, kind, health = _fields("roster", entry, Unit, least=3)
-        if not (health is None or _is_number(health)):
-            raise ModelError(f"roster gave the health {quote(health)}, which is not a number")
-        unit = Unit(id_, _player("roster", player, game), _cell("roster", cell), kind, health)
-        _require_hashable("roster", id_, kind)
-        if id_ is None:
-            raise ModelError(f"roster gave the id None, which stands for no unit: {quote(entry)}")
-        if units.setdefault(id_, unit) is not unit:
-            raise ModelError(f"roster gave two units the id {quote(id_)}")
+        unit = read_unit(game, entry)
+        if units.setdefault(unit.id, unit) is not unit:
+            raise ModelError(f"roster gave two units the id {quote(unit.id)}")
     return units
+
+
+def read_unit(game: Any, entry: Any) -> Unit:
+    """One entry of the roster."""
+    id_, player, cell, kind, health = _fields("roster", entry, Unit, least=3)
+    if not (health is None or _is_number(health)):
+        raise ModelError(f"roster gave the health {quote(health)}, which is not a number")
+    unit = Unit(id_, _player("roster", player, game), _cell("roster", cell), kind, health)
+    _require_hashable("roster", id_, kind)
+    if id_ is None:
+        raise ModelError(f"roster gave the id None, which stands for no unit: {quote(entry)}")
+    return unit
 
 
 def read_intent(

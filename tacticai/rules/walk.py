@@ -1,18 +1,14 @@
 """Walks the parts of a state, an action or a game, whatever they are made of."""
 
-import re
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from tacticai.rules.content import ATOMS, attributes, fields, form_of, same_content
+from tacticai.rules.content import same_content
+from tacticai.rules.parts import ATOMS, attributes, fields, form_of, items
 from tacticai.values import quote
 
 MAX_PARTS = 20_000
-
-_CACHE = re.compile(r"^_|cache|memo(?!ry)|scratch|buffer", re.IGNORECASE)
 
 
 class Part(NamedTuple):
@@ -22,16 +18,6 @@ class Part(NamedTuple):
     path: tuple[str, ...]
     """The last attributes that lead to it."""
     attributes: dict[str, Any]
-
-
-def items(value: Any) -> Collection[Any]:
-    """What a container holds. Of a mapping, its values."""
-    form = form_of(type(value))
-    if form == "mapping":
-        return value.values()  # type: ignore[no-any-return]
-    if form == "array" and isinstance(value, np.ndarray) and value.dtype.kind == "O":
-        return value.ravel().tolist()
-    return value if form in ("sequence", "set") else ()
 
 
 def walk(whole: object, most: int = MAX_PARTS, skip: Iterable[int] = ()) -> Iterator[Part]:
@@ -61,11 +47,6 @@ def walk(whole: object, most: int = MAX_PARTS, skip: Iterable[int] = ()) -> Iter
                 if type(inner) not in ATOMS:
                     follow((inner,), (*path[-2:], name))
         yield Part(value, path, held)
-
-
-def is_cache_name(name: str) -> bool:
-    """Whether a program would keep its working space under this name."""
-    return bool(_CACHE.search(name.removeprefix("_")))
 
 
 def footprint(value: object, shared: object, game: object, most: int = 2000) -> int:
@@ -103,6 +84,7 @@ def _steps(value: Any) -> dict[str, Any]:
     """The parts that have a name or a place, by the way that a program would write it."""
     form = form_of(type(value))
     named = fields(value) if form in ("object", "mapping", "sequence") else {}
+    placed: dict[str, Any] = {}
     if form == "sequence" and hasattr(value, "_fields"):
         named |= value._asdict()
     elif form in ("sequence", "mapping"):
@@ -110,5 +92,4 @@ def _steps(value: Any) -> dict[str, Any]:
         placed = {f"[{quote(key)}]": item for key, item in pairs}
         if len(placed) < len(value):  # Its keys look alike.
             return {}
-        return placed | {f".{name}": part for name, part in named.items()}
-    return {f".{name}": part for name, part in named.items()}
+    return placed | {f".{name}": part for name, part in named.items()}

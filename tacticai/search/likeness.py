@@ -2,11 +2,12 @@
 
 import enum
 import operator
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
-from tacticai.rules.content import ATOMS, attributes, content_key, declared_fields
+from tacticai.rules.content import content_key
 from tacticai.rules.methods import methods_of
+from tacticai.rules.parts import ATOMS, ordered_parts
 from tacticai.rules.units import read_intent
 
 MAX_PARTS = 8
@@ -19,15 +20,7 @@ def parts(action: object) -> Parts:
     """The fields of a tuple, a list, a dict or an object. Any other action is its only part."""
     if type(action) in ATOMS or isinstance(action, enum.Enum):
         return (action,)
-    if isinstance(action, tuple | list):
-        fields = list(action)
-    elif isinstance(action, Mapping):
-        fields = list(action.values())
-    elif names := declared_fields(type(action)):
-        fields = [getattr(action, name, None) for name in names]
-    else:
-        fields = list(attributes(action).values()) or [action]
-    return tuple(map(content_key, fields[:MAX_PARTS]))
+    return tuple(map(content_key, ordered_parts(action)[:MAX_PARTS]))
 
 
 def kind(action: object, fields: Parts) -> tuple[object, ...]:

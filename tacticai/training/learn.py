@@ -1,13 +1,12 @@
 """`tacticai.learn`: self-play, and then a match that shows what it was worth."""
 
+import contextlib
 import functools
+import itertools
 import math
 import time
-import uuid
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-
-import attrs
 
 from tacticai import storage
 from tacticai.arena.executors import check_workers, pool_for
@@ -26,7 +25,7 @@ from tacticai.training.recorded import read_game
 from tacticai.training.selfplay import Played, Setting, play_batch, play_with
 from tacticai.training.trainer import Trainer
 from tacticai.training.verdict import judge
-from tacticai.training.workers import Queue
+from tacticai.training.workers import in_order
 from tacticai.values import as_float, as_int, quote
 
 DEFAULT_SECONDS = 120.0
@@ -100,16 +99,13 @@ def learn(
         features = derive_features(model)
         recorded = [read_game(features, it) for it in open_replays(model, replays)]
     warn_of_failure(model)
-    setting = Setting(
-        uuid.uuid4().hex, spec.build, features.layout, features.traits, features.gain, seed
-    )
+    setting = Setting(spec.build, features.layout, features.traits, features.gain, seed)
     trainer = Trainer(features, setting)
     trainer.start_from([it for it in recorded if it])
     share = 1 - MATCH_SHARE * (match_games != 0)
 
     def so_far() -> Knowledge:
-        knowledge = trainer.knowledge()
-        return attrs.evolve(knowledge, report=attrs.evolve(knowledge.report, interrupted=True))
+        return trainer.knowledge()._reporting(interrupted=True)
 
     def show(done: float) -> None:
         keep()
@@ -131,7 +127,7 @@ def learn(
                     match_games = max(min(MATCH_GAMES, trainer.games // 20), 1)
                 budget = match_budget or _match_budget(trainer, left * workers, match_games)
                 place = spec if pool else GameSpec(lambda: model)
-                matches = Matches(place, players, AgentSpec("mcts"), budget, pool, setting.run)
+                matches = Matches(place, players, AgentSpec("mcts"), budget, pool)
                 runs = match_games and -(-match_games // players)
                 return judge(
                     trainer.knowledge(),
@@ -163,18 +159,19 @@ def _play(
     progress: Callable[[float], object],
 ) -> None:
     """Keep the workers busy until the games or the seconds are used up."""
-    started, fitted, points = time.monotonic(), 0, 0
+    started, points = time.monotonic(), 0
     deadline = started + seconds
-    with Queue[Sequence[Played]](pool) as queue:
-        while (left := deadline - time.monotonic()) > 0:
-            while trainer.dealt < games and len(queue) < min(2 + fitted // 4, window):
-                batch = trainer.deal(games - trainer.dealt, left)
-                here = functools.partial(play_with, trainer.features, batch, deadline)
-                queue.put(functools.partial(play_batch, batch) if pool else here)
-            if not queue:
-                break
-            trainer.learn(queue.take())
-            fitted += 1
+
+    def batches() -> Iterator[Callable[[], Sequence[Played]]]:
+        while trainer.dealt < games:
+            batch = trainer.deal(games - trainer.dealt, deadline - time.monotonic())
+            here = functools.partial(play_with, trainer.features, batch, deadline)
+            yield functools.partial(play_batch, batch) if pool else here
+
+    ahead = (min(2 + fitted // 4, window) for fitted in itertools.count())
+    with contextlib.closing(in_order(pool, batches(), ahead)) as results:
+        while time.monotonic() < deadline and (played := next(results, None)) is not None:
+            trainer.learn(played)
             done = min(max(trainer.games / games, (time.monotonic() - started) / seconds), 1.0)
             if points < int(done * POINTS) < POINTS:
                 points = int(done * POINTS)

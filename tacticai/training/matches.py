@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import statistics
 import time
 import uuid
@@ -17,9 +18,14 @@ from tacticai.arena.stats import estimate_share
 from tacticai.budget import Budget
 from tacticai.learning.report import Score
 from tacticai.training.selfplay import MAX_ACTIONS
-from tacticai.training.workers import Queue, once_a_run
+from tacticai.training.workers import in_order, once_a_run
 
 _RUNS_IN_PLAY = 64
+
+
+def score_of(scores: Sequence[float], games: int) -> Score:
+    """From at least one independent score, which sum up so many games."""
+    return Score(games, *attrs.astuple(estimate_share(scores, games)))
 
 
 class Run(NamedTuple):
@@ -39,8 +45,7 @@ class Result(NamedTuple):
     @classmethod
     def of(cls, runs: Sequence[Run], players: int) -> "Result":
         """Of at least one run."""
-        games = players * len(runs)
-        score = Score(games, *attrs.astuple(estimate_share([it.score for it in runs], games)))
+        score = score_of([it.score for it in runs], players * len(runs))
         forfeits = tuple(sorted({reason for it in runs for reason in it.forfeits}))
         return cls(score, statistics.fmean(it.fair_share for it in runs), forfeits)
 
@@ -69,13 +74,10 @@ class Matches:
         task = functools.partial(
             _play_run, attrs.evolve(self, pool=None), challenger, time.time() + seconds
         )
-        found: list[Run] = []
-        with Queue[Run | None](self.pool) as queue:
-            while len(found) < runs:
-                for number in range(len(found) + len(queue), min(len(found) + _RUNS_IN_PLAY, runs)):
-                    queue.put(functools.partial(task, derive_seed(seed, f"run {number}")))
-                if (run := queue.take()) is None:
-                    break
+        tasks = (functools.partial(task, derive_seed(seed, f"run {it}")) for it in range(runs))
+        ends, found = in_order(self.pool, tasks, itertools.repeat(_RUNS_IN_PLAY)), list[Run]()
+        with contextlib.closing(ends):
+            while run := next(ends, None):
                 found.append(run)
                 progress(len(found), runs)
         return found
@@ -100,11 +102,8 @@ class _Timer:
 
 
 def _play_run(matches: Matches, challenger: AgentSpec, deadline: float, seed: int) -> Run | None:
-    game, players, timer = (
-        once_a_run(matches.run, "game", matches.game.build),
-        matches.players,
-        _Timer(deadline),
-    )
+    game = once_a_run(matches.run, matches.game.build)
+    players, timer = matches.players, _Timer(deadline)
     specs = [challenger, *[matches.defender] * max(players - 1, 1)]
     with contextlib.suppress(_TimeUpError), contextlib.ExitStack() as stack:
         timer.start()

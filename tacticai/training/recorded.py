@@ -3,7 +3,7 @@
 from tacticai.arena.recorded import Recorded
 from tacticai.errors import InvalidFileError
 from tacticai.learning.features import Features
-from tacticai.learning.learner import Choice, Choices, Episode
+from tacticai.learning.learner import Choice, Episode
 from tacticai.rules.content import index_of
 from tacticai.rules.contract import checked_actions
 from tacticai.training.selfplay import WATCH, Played
@@ -29,4 +29,4 @@ def read_game(features: Features, recorded: Recorded) -> Played | None:
     if not flats:
         return None
     episode = Episode.of(flats, bases, outcome.returns if outcome else None)
-    return Played(WATCH, episode, Choices.of(choices) if choices else None, None)
+    return Played(WATCH, episode, choices, None)

@@ -8,6 +8,7 @@ planning with Gumbel", 2022).
 
 import random
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,13 +20,13 @@ from tacticai.errors import ModelError
 from tacticai.kernel.rules import Floats
 from tacticai.learning.features import Features, Options
 from tacticai.learning.layout import Layout
-from tacticai.learning.learner import Choice, Choices, Episode, final_value
+from tacticai.learning.learner import Choice, Episode, final_value
 from tacticai.learning.policy import VERB, first_policy
 from tacticai.learning.rows import Rows, Weights
 from tacticai.learning.script import SHARPNESS
 from tacticai.learning.traits import Traits
 from tacticai.rules.content import index_of
-from tacticai.rules.contract import checked_actions, checked_player, checked_values
+from tacticai.rules.contract import checked_actions, checked_player, checked_returns
 from tacticai.rules.methods import methods_of
 from tacticai.training.workers import once_a_run
 from tacticai.values import quote
@@ -69,12 +70,15 @@ _Player = Callable[[Any, Floats], Any]
 class Setting:
     """What stays the same through one run of learning."""
 
-    run: str
     make_game: Callable[[], Any]
     layout: Layout
     traits: Traits
     gain: float
     seed: int
+    run: str = attrs.field(factory=lambda: uuid.uuid4().hex)
+
+    def features(self) -> Features:
+        return Features(self.make_game(), self.layout, self.traits, self.gain)
 
 
 @attrs.frozen(eq=False)
@@ -99,7 +103,7 @@ class Played:
 
     opponent: int
     episode: Episode
-    choices: Choices | None
+    choices: Sequence[Choice]
     score: float | None
     """The learner's, if the game ended."""
     spreads: tuple[float, float] = (0.0, 0.0)
@@ -152,25 +156,24 @@ class _Game:
         game, features, flats = self._game, self._features, self._flats
         features.ground.restore()
         own, other = self._players(opponent)
+        sides = features.traits.sides
         state, bases, lucks = game.initial_state(self._rng), [], []
         base = features.base(state)
         while not state.is_terminal and len(flats) < MAX_ACTIONS and time.monotonic() < deadline:
             flats.append(features.flatten(state))
             bases.append(base)
-            is_own = (
-                features.traits.sides[checked_player(game, state)] == features.traits.sides[seat]
-            )
+            is_own = sides[checked_player(game, state)] == sides[seat]
             state, base, luck = self._step(state, (own if is_own else other)(state, base), base)
             lucks.append(luck)
         if not flats:
             return None
-        returns = self._returns(state) if state.is_terminal else None
+        returns = tuple(checked_returns(game, state)) if state.is_terminal else None
         episode = Episode.of(flats, bases, returns, -np.array(lucks))
         spreads = float(np.mean(self._spreads or 0.0)), self._judge_tries(episode)
         return Played(
             opponent,
             episode,
-            Choices.of(self._choices) if self._choices else None,
+            self._choices,
             None if returns is None else Outcome(returns, len(flats)).score(seat),
             spreads,
             drawn=returns is not None and len(returns) > 1 and len(set(returns)) == 1,
@@ -188,22 +191,16 @@ class _Game:
 
     def _worth(self, state: Any, base_before: Floats, weights: Weights | None) -> Floats:
         if state.is_terminal:
-            return final_value(base_before, self._returns(state))
+            return final_value(base_before, checked_returns(self._game, state))
         features = self._features
         return features.base(state) if weights is None else features.value(weights, state)
-
-    def _returns(self, state: Any) -> tuple[float, ...]:
-        game = self._game
-        return tuple(checked_values(game.returns(state), "returns", game.num_players, state))
 
     def _judge_tries(self, episode: Episode) -> float:
         """Turn the tries into choices. Gives the spread of their advantages."""
         if not self._tries:
             return 0.0
-        values, steps = (
-            episode.values(self._features, self._batch.value),
-            [it[0] for it in self._tries],
-        )
+        values = episode.values(self._features, self._batch.value)
+        steps = [it[0] for it in self._tries]
         advantages = (episode.targets(values, CREDIT_DECAY) - values)[steps, episode.movers[steps]]
         scaled = (advantages / self._batch.spreads[1]).clip(-MOST_ADVANTAGE, MOST_ADVANTAGE)
         for (_, options, chosen, odds), advantage in zip(self._tries, scaled, strict=True):
@@ -218,15 +215,13 @@ class _Game:
             return self._learn, self._learn
         if opponent == EARLIER:
             return self._learn, self._follower(self._batch.earlier)
-        script = self._script
-        follow = (
-            (lambda state, _: script(state, self._rng))
-            if script
-            else self._follower(first_policy())
-        )
+        follow = self._follow_script if self._script else self._follower(first_policy())
         if opponent == SCRIPT:
             return self._learn, follow
         return self._follower(self._batch.policy), self._judge(follow)
+
+    def _follow_script(self, state: Any, base: Floats) -> Any:
+        return self._game.playout_action(state, self._rng)
 
     def _follower(self, weights: Weights) -> _Player:
         def follow(state: Any, base: Floats) -> Any:
@@ -251,7 +246,7 @@ class _Game:
 
     def _copy_script(self, state: Any, base: Floats) -> Any:
         actions = checked_actions(self._game, state)
-        action = self._game.playout_action(state, self._rng)
+        action = self._follow_script(state, base)
         if (chosen := index_of(actions, action)) is None:
             raise ModelError(f"playout_action gave the illegal {quote(action)} in {quote(state)}")
         self._choices.append(Choice.made(self._features.options(state, actions), chosen))
@@ -307,13 +302,8 @@ class _Game:
 
 def play_batch(batch: Batch) -> Sequence[Played]:
     """Play a batch in any thread or process."""
-    deadline, setting = time.monotonic() + batch.seconds, batch.setting
-
-    def make() -> Features:
-        game = once_a_run(setting.run, "game", setting.make_game)
-        return Features(game, setting.layout, setting.traits, setting.gain)
-
-    return play_with(once_a_run(setting.run, "features", make), batch, deadline)
+    deadline = time.monotonic() + batch.seconds
+    return play_with(once_a_run(batch.setting.run, batch.setting.features), batch, deadline)
 
 
 def play_with(features: Features, batch: Batch, deadline: float) -> Sequence[Played]:

@@ -7,21 +7,17 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from tacticai.arena.stats import estimate_share
 from tacticai.learning.features import MAX_NAMES, Features
 from tacticai.learning.knowledge import Knowledge, names_of
 from tacticai.learning.learner import AVERAGING, Learner
 from tacticai.learning.report import Report, Score
 from tacticai.rules.fingerprint import fingerprint
 from tacticai.rules.methods import methods_of
+from tacticai.training.matches import score_of
 from tacticai.training.selfplay import EARLIER, JUDGE, SCRIPT, SELF, WATCH, Batch, Played, Setting
 
-OPPONENTS = (SELF, SCRIPT, SELF, EARLIER, SELF, SCRIPT, SELF, JUDGE) + (
-    SELF,
-    SCRIPT,
-    SELF,
-    EARLIER,
-) * 2
+_ROUND = SELF, SCRIPT, SELF, EARLIER
+OPPONENTS = (*_ROUND, SELF, SCRIPT, SELF, JUDGE, *_ROUND, *_ROUND)
 """In turn. Self-play alone drifts to games in which nobody attacks."""
 
 WATCHED_GAMES = 24
@@ -40,11 +36,6 @@ MEMORY_ROWS = 2_000_000
 
 EARLIER_EVERY = 100
 _FIRST_SPREADS = 0.02, 0.1
-
-
-def score_of(scores: Sequence[float]) -> Score:
-    """Of at least one independent game."""
-    return Score(len(scores), *attrs.astuple(estimate_share(scores, len(scores))))
 
 
 class Trainer:
@@ -82,15 +73,10 @@ class Trainer:
         wanted = ACTIONS_A_BATCH // self.game_length
         numbers = range(self.dealt, self.dealt + int(min(max(wanted, 1), most)))
         self.dealt, players = numbers.stop, self._setting.layout.players
+        watched, turn = WATCHED_GAMES * self.has_script, len(OPPONENTS)
         games = tuple(
-            (
-                number,
-                WATCH
-                if self.has_script and number < WATCHED_GAMES
-                else OPPONENTS[number % len(OPPONENTS)],
-                number // len(OPPONENTS) % players,
-            )
-            for number in numbers
+            (it, WATCH if it < watched else OPPONENTS[it % turn], it // turn % players)
+            for it in numbers
         )
         weights = self.learner.value.copy(), self.learner.policy.copy(), self._earlier
         return Batch(self._setting, games, *weights, self._spreads.copy(), seconds)
@@ -109,7 +95,7 @@ class Trainer:
 
     def fit(self, for_value: Sequence[Played], for_policy: Sequence[Played]) -> None:
         self.learner.fit_value([it.episode for it in for_value])
-        if choices := [it.choices for it in for_policy if it.choices]:
+        if choices := [choice for game in for_policy for choice in game.choices]:
             self.learner.fit_policy(choices)
             self._passes += 1
             self._policy += (self.learner.policy - self._policy) / (1 + self._passes / AVERAGING)
@@ -129,7 +115,7 @@ class Trainer:
             self._earlier = self.learner.policy.copy()
         if game.opponent != JUDGE:
             self._recent.append(game)
-            self._memory.append(attrs.evolve(game, choices=None))
+            self._memory.append(attrs.evolve(game, choices=()))
             self._rows += len(game.episode.states)
         while self._rows > MEMORY_ROWS and len(self._memory) > 1:
             self._rows -= len(self._memory.popleft().episode.states)
@@ -137,7 +123,7 @@ class Trainer:
     def mark(self) -> None:
         """Add a point to the curve."""
         if self._scores:
-            self.curve.append((self.games, score_of(self._scores)))
+            self.curve.append((self.games, score_of(self._scores, len(self._scores))))
         self._scores = []
 
     def knowledge(self) -> Knowledge:

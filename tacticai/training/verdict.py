@@ -3,9 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
-
-import attrs
 
 from tacticai.arena.specs import AgentSpec, derive_seed
 from tacticai.learning.hints import PARTS
@@ -30,7 +27,7 @@ def judge(
 
     def play(parts: tuple[str, ...], share: float, name: str = "match") -> list[Run]:
         """For this share of the time that is left."""
-        challenger = AgentSpec("mcts", {"knowledge": _with(knowledge, kept=parts)})
+        challenger = AgentSpec("mcts", {"knowledge": knowledge._reporting(kept=parts)})
 
         def show(done: int, total: int) -> None:
             spent = (
@@ -52,27 +49,21 @@ def judge(
     if is_behind(whole):
         tried |= {("policy",): play(("policy",), 0.5), ("value",): play(("value",), 1.0)}
     results = {parts: Result.of(it, matches.players) for parts, it in tried.items() if it}
+    warnings = knowledge.report.warnings
     if not results:
-        return _with(
-            knowledge, warnings=(*knowledge.report.warnings, "no time was left for a match")
-        )
+        return knowledge._reporting(warnings=(*warnings, "no time was left for a match"))
     best = max(results, key=lambda it: round(results[it].score.mean - results[it].fair_share, 9))
     result = results[best]
     is_no_gain = is_behind(whole) and result.score.mean <= result.fair_share + 1e-9
     faults = sorted(
         {f"a forfeit in the match: {it}" for each in results.values() for it in each.forfeits}
     )
-    return _with(
-        knowledge,
+    return knowledge._reporting(
         match=result.score,
         fair_share=result.fair_share,
         kept=() if is_no_gain else best,
         dropped=tuple(
             (" and ".join(parts), it.score) for parts, it in results.items() if parts != best
         ),
-        warnings=(*knowledge.report.warnings, *faults),
+        warnings=(*warnings, *faults),
     )
-
-
-def _with(knowledge: Knowledge, **changes: Any) -> Knowledge:
-    return attrs.evolve(knowledge, report=attrs.evolve(knowledge.report, **changes))

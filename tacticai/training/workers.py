@@ -1,10 +1,11 @@
 """Hands games to an executor, in an order that does not depend on it."""
 
+import itertools
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
-from typing import Generic, TypeVar
+from typing import TypeVar, cast
 
 from tacticai.arena.executors import blaming_the_pool
 
@@ -13,44 +14,39 @@ _T = TypeVar("_T")
 _last = threading.local()
 
 
-def once_a_run(run: str, name: str, make: Callable[[], _T]) -> _T:
+def once_a_run(run: str, make: Callable[[], _T]) -> _T:
     """What ``make`` gave earlier in this run and thread. A model need not be thread-safe."""
     if getattr(_last, "run", None) != run:
-        _last.run, _last.made = run, {}
-    if name not in _last.made:
-        _last.made[name] = make()
-    made: _T = _last.made[name]
-    return made
+        _last.made, _last.run = make(), run
+    return cast(_T, _last.made)
 
 
-class Queue(Generic[_T]):
-    """Gives results in the order of their tasks. With no pool, a task runs when it is taken."""
+def in_order(
+    pool: Executor | None, tasks: Iterator[Callable[[], _T]], ahead: Iterable[int]
+) -> Generator[_T, None, None]:
+    """The results, in the order of the tasks. Closing it withdraws those that are waiting.
 
-    def __init__(self, pool: Executor | None) -> None:
-        self._pool, self._waiting = pool, deque[Callable[[], _T] | Future[_T]]()
-
-    def __len__(self) -> int:
-        return len(self._waiting)
-
-    def put(self, task: Callable[[], _T]) -> None:
-        with blaming_the_pool():
-            self._waiting.append(self._pool.submit(task) if self._pool else task)
-
-    def take(self) -> _T:
-        first = self._waiting.popleft()
-        if callable(first):
-            return first()
-        while not wait(
-            [first], timeout=0.5
-        ).done:  # On Windows, Ctrl-C does not end an endless wait.
-            pass
-        with blaming_the_pool():
-            return first.result()
-
-    def __enter__(self) -> "Queue[_T]":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for it in self._waiting:
+    ``ahead`` says, for each result, how many tasks are in hand before it is awaited. With no pool,
+    a task runs when its result is asked for.
+    """
+    waiting = deque[Callable[[], _T] | Future[_T]]()
+    try:
+        for count in ahead:
+            for task in itertools.islice(tasks, count - len(waiting)):
+                with blaming_the_pool():
+                    waiting.append(pool.submit(task) if pool else task)
+            if not waiting:
+                return
+            first = waiting.popleft()
+            yield first() if callable(first) else _result(first)
+    finally:
+        for it in waiting:
             if not callable(it):
                 it.cancel()
+
+
+def _result(future: Future[_T]) -> _T:
+    while not wait([future], timeout=0.5).done:  # On Windows, Ctrl-C does not end an endless wait.
+        pass
+    with blaming_the_pool():
+        return future.result()

@@ -9,13 +9,15 @@ import pytest
 
 import tacticai
 from games import ENDS, CompiledGraph, Graph
-from learning.harvest import Harvest, Reaper, StatedHarvest, Versioned
+from learning.harvest import Harvest, Reaper, Respelled, StatedHarvest, Thing, Versioned
 from tacticai import MCTS, MCTSTD, Budget, ProfileStore
 from tacticai.agent import RandomAgent
 from tacticai.arena.match import play_game
 
 SAMPLES = Path(__file__).with_name("samples")
 STARVED = Budget(iterations=4)
+HARVEST = Harvest()
+"""Shared, since each new model is surveyed again."""
 
 
 def series(agent, opponent, games, first_seed=0):
@@ -27,14 +29,14 @@ def series(agent, opponent, games, first_seed=0):
 
 
 def test_it_starts_as_the_plain_search():
-    game, budget = Harvest(), Budget(iterations=30)
+    game, budget = HARVEST, Budget(iterations=30)
     state = game.initial_state(random.Random(1))
     first, second = (kind(game, seed=1).decide(state, budget) for kind in (MCTS, MCTSTD))
     assert first.candidates == second.candidates
 
 
 def test_a_starved_search_gains_from_a_skilled_opponent_and_keeps_it_in_a_profile(tmp_path):
-    game, store = Harvest(), ProfileStore(tmp_path / "profiles.db")
+    game, store = HARVEST, ProfileStore(tmp_path / "profiles.db")
     learner = MCTSTD(game, seed=1, profile=store.profile("ann"))
     series(learner, Reaper(game, seed=1), 8)
     learner.close()
@@ -47,7 +49,7 @@ def test_a_starved_search_gains_from_a_skilled_opponent_and_keeps_it_in_a_profil
     assert scores[1] > scores[0] + 0.3
 
 
-@pytest.mark.parametrize("game", [Harvest(), StatedHarvest()])
+@pytest.mark.parametrize("game", [HARVEST, StatedHarvest()])
 def test_a_profile_of_version_1_still_knows_its_opponent_and_adapts(game, tmp_path, caplog):
     def foresight(agent):
         rng, chances = random.Random(3), []
@@ -75,7 +77,7 @@ def test_a_profile_of_version_1_still_knows_its_opponent_and_adapts(game, tmp_pa
 def test_a_profile_of_version_2_keeps_its_meaning(tmp_path):
     store = ProfileStore(shutil.copy(SAMPLES / "derived-v2.db", tmp_path))
     learner = MCTSTD(Versioned(), profile=store.profile("ann"))
-    expected = learner._learning.forecast(Harvest().initial_state(random.Random(5))).learned
+    expected = learner._learning.forecast(HARVEST.initial_state(random.Random(5))).learned
     assert expected == pytest.approx([0.1187, 0.6805, 0.1004, 0.1004], abs=1e-4)
 
 
@@ -87,7 +89,7 @@ def test_a_profile_is_refused_under_other_rules_but_not_on_another_map(tmp_path)
             return super().returns(state)[::-1]
 
     profile = ProfileStore(tmp_path / "profiles.db").profile("ann")
-    series(MCTSTD(Harvest(), seed=1, profile=profile), Reaper(Harvest()), 1)
+    series(MCTSTD(HARVEST, seed=1, profile=profile), Reaper(HARVEST), 1)
     assert MCTSTD(Harvest(size=8), profile=profile)._learning._trust > 0
     with pytest.raises(tacticai.ProfileError, match="'ann' was learned under other rules"):
         MCTSTD(Reversed(), profile=profile)
@@ -129,7 +131,7 @@ def test_rewards_do_not_depend_on_what_the_player_cannot_see(source):
 
 
 def test_a_random_opponent_earns_no_trust():
-    game = Harvest()
+    game = HARVEST
     learner = MCTSTD(game, seed=1)
     series(learner, RandomAgent(game, seed=1), 6)
     assert not learner._learning.is_useful
@@ -189,15 +191,24 @@ def test_rewards_come_from_the_heuristic_where_there_is_no_td_reward():
     assert learner._learning._rewards.largest == pytest.approx(1 / 6)
 
 
+def test_an_action_with_no_equality_is_known_by_its_content():
+    game = Respelled(lambda it: {"farmers": it.farmers}, lambda it: Thing(do=it[0], at=it[-1]))
+    game.td_feature_set, game.td_features = "verbs", lambda state, action: [action.do]
+    learner, state = MCTSTD(game), game.initial_state(random.Random(1))
+    rest = game.legal_actions(state)[0]
+    learner.observe(state, rest, game.apply(state, rest, None))
+    assert learner._learning.forecast(state).learned.argmax() == 0
+
+
 def test_an_illegal_action_is_refused():
-    game = Harvest()
+    game = HARVEST
     state = game.initial_state(random.Random(1))
     with pytest.raises(tacticai.InvalidActionError, match="not legal"):
         MCTSTD(game).observe(state, ("fly",), state)
 
 
 def test_it_says_what_can_have_no_effect(caplog, minixcom):
-    MCTSTD(Harvest(), linear=False)
+    MCTSTD(HARVEST, linear=False)
     tacticai.make_agent("hierarchical", minixcom, td_factor=1)
     MCTSTD(CompiledGraph({"start": (0, {"a": "win", "b": "loss"}), **ENDS}))
     assert "linear has no effect here: it needs a game with td_features" in caplog.text

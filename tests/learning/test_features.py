@@ -106,7 +106,7 @@ def test_every_spelling_gives_the_same_things_and_the_same_first_policy(spelling
     field = Harvest().initial_state(random.Random(5))
     expected = [[rows.UNIT, it.side, *it.pos] for it in field.farmers]
     assert things == sorted(expected + [[rows.PLACE, rows.NOBODY, *it] for it in field.crops])
-    assert priors == pytest.approx(reading(Harvest())[1])
+    assert priors == pytest.approx(reading(SPELLINGS["tuples"])[1])
     assert max(priors) > 2 * min(priors)
 
 

@@ -1,5 +1,6 @@
 """The knowledge file, and the games that it fits."""
 
+import functools
 import json
 import pickle
 import random
@@ -83,6 +84,10 @@ def edited(sample=SAMPLE, **changes):
     return json.dumps(record | {"checksum": _checksum(record)}).encode()
 
 
+def with_part(name, **changes):
+    return edited(LATEST, **{name: json.loads(LATEST.read_text())[name] | changes})
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -93,6 +98,12 @@ def edited(sample=SAMPLE, **changes):
         (lambda data: pickle.dumps([1]), "UTF-8|not a tacticai knowledge|not text"),
         (lambda data: edited(version=3), "version 3.*upgrade"),
         (lambda data: edited(value="AAAA"), "value does not hold"),
+        (lambda data: edited(layout={"players": 2}), "layout lacks 'groups'"),
+        (lambda data: with_part("layout", groups=[0] * 10**5), "groups must be a map, not 0"),
+        (lambda data: with_part("layout", metric="hex"), "did you mean 'hexes'"),
+        (lambda data: with_part("traits", sides=[0, 2]), "a side must be .* from 0 to 1"),
+        (lambda data: with_part("traits", walls=[[1]]), "the length of walls"),
+        (lambda data: with_part("report", kept=["luck"]), "part 'luck'"),
         (lambda data: data + b" " * 2**23, "large|more than|at most"),
     ],
 )
@@ -164,6 +175,13 @@ def test_it_notices_another_game_and_a_changed_state(minixcom):
         with pytest.raises(InvalidOptionError, match=message) as caught:
             tacticai.make_agent("mcts", game, knowledge=SAMPLE)
         assert caught.value.field == "knowledge"
+
+
+def test_a_property_that_a_new_state_has_not_cached_is_no_change(monkeypatch):
+    cached = functools.cached_property(Field.is_terminal.fget)
+    cached.__set_name__(Field, "is_terminal")
+    monkeypatch.setattr(Field, "is_terminal", cached)
+    assert tacticai.learn(Harvest(), games=0, match_games=0).hints(Harvest())
 
 
 def test_it_notices_other_rules_but_not_another_map(learned):

@@ -18,11 +18,13 @@ from tacticai.training import matches as matches_module
 from tacticai.training.learn import learn
 
 FEW = Budget(iterations=4)
+HARVEST = Harvest()
+"""Shared, since each new model is surveyed again."""
 
 
 def agreement(knowledge):
     """How often the policy's favourite is as good as the script's, by the script's own measure."""
-    game, rng, hits = Harvest(), random.Random(7), []
+    game, rng, hits = HARVEST, random.Random(7), []
     hints = knowledge.hints(game)
     for _ in range(5):
         state = game.initial_state(rng)
@@ -37,7 +39,7 @@ def agreement(knowledge):
 def test_self_play_beats_the_agent_without_knowledge():
     shares = []
     report = learn(
-        Harvest(),
+        HARVEST,
         games=120,
         match_games=30,
         match_budget=FEW,
@@ -106,7 +108,7 @@ def test_ctrl_c_keeps_the_best_so_far():
         if report.games >= 60:
             raise KeyboardInterrupt
 
-    knowledge = learn(Harvest(), games=10**6, progress=press)
+    knowledge = learn(HARVEST, games=10**6, progress=press)
     assert (knowledge.report.interrupted, knowledge.report.match) == (True, None)
     assert agreement(knowledge) > 0.8
 
@@ -118,10 +120,10 @@ def test_an_error_leaves_the_work_in_a_file_that_is_named(tmp_path, caplog, monk
             raise KeyError
 
     monkeypatch.setattr(keeping, "EVERY_SECONDS", 0)
-    learn(Harvest(), games=10, match_games=0, keep_in=tmp_path)
+    learn(HARVEST, games=10, match_games=0, keep_in=tmp_path)
     assert not list(tmp_path.iterdir())
     with pytest.raises(KeyError):
-        learn(Harvest(), games=100, progress=fail, keep_in=tmp_path)
+        learn(HARVEST, games=100, progress=fail, keep_in=tmp_path)
     (path,) = tmp_path.iterdir()
     assert str(path) in caplog.text
     assert Knowledge.load(path).report.games >= 30
@@ -131,7 +133,7 @@ def test_the_match_ends_with_the_time_even_in_the_middle_of_a_game(monkeypatch):
     ticks = iter(range(10**9))
     for clock in ("monotonic", "time"):
         monkeypatch.setattr(time, clock, lambda: next(ticks) / 100)
-    report = learn(Harvest(), seconds=0.5, match_budget=FEW).report
+    report = learn(HARVEST, seconds=0.5, match_budget=FEW).report
     assert (report.match, report.warnings[-1]) == (None, "no time was left for a match")
 
 
@@ -150,10 +152,10 @@ def test_only_the_parts_that_win_are_used(monkeypatch, both, policy, value, kept
         return matches_module.Run(scores[challenger.options["knowledge"].report.kept], 0.5, ())
 
     monkeypatch.setattr(matches_module, "_play_run", play)
-    knowledge = Knowledge.from_bytes(learn(Harvest(), games=2, match_games=8).to_bytes())
+    knowledge = Knowledge.from_bytes(learn(HARVEST, games=2, match_games=8).to_bytes())
     assert knowledge.report.kept == kept
     assert verdict in knowledge.report.verdict
-    hints = knowledge.hints(Harvest())
+    hints = knowledge.hints(HARVEST)
     assert bool(hints.heuristic) == ("value" in kept)
     assert bool(hints.playout_action) == bool(hints.action_priors) == ("policy" in kept)
 
@@ -161,8 +163,8 @@ def test_only_the_parts_that_win_are_used(monkeypatch, both, policy, value, kept
 def test_the_clock_ends_it(monkeypatch):
     ticks = iter(range(10**9))
     monkeypatch.setattr(time, "monotonic", lambda: next(ticks) / 100)
-    assert 0 < learn(Harvest(), seconds=3, match_games=0).report.games < 20
-    assert "time ran out" in learn(Harvest(), seconds=0.015, match_games=0).report.warnings[0]
+    assert 0 < learn(HARVEST, seconds=3, match_games=0).report.games < 20
+    assert "time ran out" in learn(HARVEST, seconds=0.015, match_games=0).report.warnings[0]
 
 
 class Friendly(Harvest):
@@ -180,7 +182,7 @@ def test_games_that_all_end_in_draws_are_named():
 
 def test_games_that_never_end_are_cut_short(monkeypatch):
     monkeypatch.setattr(selfplay, "MAX_ACTIONS", 3)
-    assert "no game came to an end" in learn(Harvest(), games=4, match_games=0).report.warnings[0]
+    assert "no game came to an end" in learn(HARVEST, games=4, match_games=0).report.warnings[0]
 
 
 def test_the_four_methods_are_enough():
@@ -202,7 +204,7 @@ def test_a_fault_in_the_game_is_named():
 )
 def test_a_bad_argument_is_named(given):
     with pytest.raises(InvalidOptionError, match=next(iter(given))):
-        learn(Harvest(), **given)
+        learn(HARVEST, **given)
 
 
 def test_a_small_lead_is_not_called_a_gain():
