@@ -24,6 +24,10 @@ MOST_REPEATS, MOST_IN_A_ROW, MOST_GAINFUL = 2, 6, 64
 CHECK_EVERY = 4
 """Until a game has shown a free action, one decision in so many is looked at."""
 
+WIDE, LONG_TURN = 256, 128
+"""That is too dear with so many legal actions. There only an action that comes again within a turn
+is looked at, or one of a turn with so many different ones, and each time twice as seldom."""
+
 
 class Stalling:
     """Watches one agent's decisions."""
@@ -34,6 +38,7 @@ class Stalling:
         self._run: list[Hashable] = []
         """The free actions since the last that was not."""
         self._latest: list[Hashable] = []
+        self._is_wide, self._turn, self._suspicions = False, set[Hashable](), 0
 
     def begin(self) -> None:
         """Start on a decision, and take the last one that was reviewed as played."""
@@ -45,13 +50,15 @@ class Stalling:
 
     def review(self, known: Any, decision: Decision[Any], allowed: Sequence[Any]) -> Decision[Any]:
         """The decision, unless its action would be one free action too many."""
-        is_due = self._has_free_actions or self._decisions % CHECK_EVERY == 0
+        is_due = self._has_free_actions or self._is_wide or self._decisions % CHECK_EVERY == 0
         is_won = decision.proven and decision.value >= 1  # The shortest proof always gets on.
         if not is_due or is_won or self._game.num_players == 1:
             return decision
         determinise, rng = self._methods.determinise, random.Random(0)
         state = determinise(known, known.player, rng) if determinise else known
-        if not self._is_free(state, decision.action):
+        is_watched = self._is_wide and not self._has_free_actions
+        is_clear = is_watched and not self._is_suspect(state, decision.action)
+        if is_clear or not self._is_free(state, decision.action):
             self._latest = []
             return decision
         self._has_free_actions, key, run = True, content_key(decision.action), self._run
@@ -65,6 +72,17 @@ class Stalling:
             return avoiding(decision, is_bad, others, "stalling")
         self._latest = [*run, key]
         return decision
+
+    def _is_suspect(self, state: Any, action: Any) -> bool:
+        after, key = self._game.apply(state, action, random.Random(0)), content_key(action)
+        if after.is_terminal or after.player != state.player:
+            self._turn, self._suspicions = set(), 0
+        elif key in self._turn or len(self._turn) >= LONG_TURN:
+            self._suspicions += 1
+            return self._suspicions.bit_count() == 1
+        else:
+            self._turn.add(key)
+        return False
 
     def _gains(self, state: Any, action: Any) -> bool:
         heuristic, players = self._methods.heuristic, self._game.num_players
@@ -85,7 +103,11 @@ class Stalling:
             if not (found := next(going_on, None)):
                 return False
             if listed is None:
-                fewest = len(listed := list(self._legal_actions(state)))
+                fewest = len(listed := self._legal_actions(state))
+                if fewest > WIDE and not (self._is_wide or self._has_free_actions):
+                    self._is_wide = True
+                    return False
+                listed = list(listed)
             (action, state), before = found, listed
             listed = list(self._legal_actions(state))
             if len(listed) < fewest and (drops := drops + 1) == 2:

@@ -64,6 +64,14 @@ def test_a_lost_turn_ends(free, hints, iterations):
     assert turn(Doomed(free, hints), Stance(), iterations, 12)[-1] == "end"
 
 
+def test_a_lost_turn_ends_among_hundreds_of_actions():
+    class Wide(Doomed):
+        def legal_actions(self, state):
+            return ["strike"] if state.player else [*(("face", it) for it in range(300)), "end"]
+
+    assert turn(Wide("many", 2), Stance(), 8, 150)[-1] == "end"
+
+
 def test_a_lost_turn_ends_under_compiled_rules():
     spots = {
         "start": (0, {"swap": "start", "end": "last"}),
