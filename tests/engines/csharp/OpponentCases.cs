@@ -326,18 +326,26 @@ static class OpponentCases
 
     public static void HasStyles()
     {
-        Func<Action<Opponent<Battle, Order>>, double> shareOfShots = set =>
+        // How far its soldiers are from their foes, after four turns against a player who waits.
+        Func<Action<Opponent<Battle, Order>>, double> distance = set =>
         {
             Opponent<Battle, Order> opponent = Make(Sample);
             set(opponent);
-            var shots = new List<double>();
-            Score(opponent, new Budget(iterations: 60), 10, watch: (battle, it) => shots.Add(it.Action.Shoot ? 1 : 0));
-            return shots.Average();
+            Battle battle = Opening;
+            for (int turn = 0; turn < 4; turn++)
+            {
+                battle.Player = 0;
+                battle = Sample.Apply(battle, Think(opponent, battle, new Budget(iterations: 200)).Action, new Dice(1));
+            }
+            return Gap(battle);
         };
-        double bold = shareOfShots(it => it.Style = "aggressive"), shy = shareOfShots(it => it.Style = "cautious");
-        double kind = shareOfShots(it => it.StyleFunction = (battle, player) => battle.Health(1 - player) / 3.0 - 1);
-        That(bold > shy && bold > kind + 0.1, $"shots are {bold}, {shy} and {kind} of their actions");
+        double bold = distance(it => it.Style = "aggressive"), shy = distance(it => it.Style = "cautious");
+        double aloof = distance(it => it.StyleFunction = (battle, player) => Math.Min(Gap(battle) / 5 - 1, 1));
+        That(bold < shy && bold < aloof, $"they keep distances of {bold}, {shy} and {aloof}");
     }
+
+    static double Gap(Battle battle) => battle.Soldiers.Take(3).Average(own =>
+        battle.Soldiers.Skip(3).Min(foe => Math.Abs(own.X - foe.X) + Math.Abs(own.Y - foe.Y)));
 
     public static void HasLevels()
     {
