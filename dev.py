@@ -1,7 +1,7 @@
 """Set the project up in .venv and run it. Needs nothing but Python 3.11 or later.
 
 python dev.py demo                      watch a game of miniXCOM, on rules in plain Python
-python dev.py test [pytest arguments]   run the tests
+python dev.py test [pytest arguments]   run the tests; with no arguments, on all cores
 python dev.py lint                      run ruff and mypy
 python dev.py docs                      build the manual into site/
 python dev.py bench NAME [arguments]    run benchmarks/NAME.py
@@ -59,7 +59,8 @@ def main(arguments: list[str]) -> int:
     command, *rest = arguments
     if command == "test":
         install("test")
-        return python("-m", "pytest", *rest)
+        cores = [] if rest else ["-n", str(min(os.cpu_count() or 1, 8)), "--dist", "worksteal"]
+        return python("-m", "pytest", *cores, *rest)
     if command == "lint":
         install("test,lint")
         return (
