@@ -56,7 +56,7 @@ def rates(game, name, settings, seconds=0.1):
     """The median iterations a second of each setting, taking turns from the opening."""
     agents = [tacticai.make_agent(name, game, seed=SEED, **options) for options in settings]
     state, found = game.initial_state(random.Random(SEED)), [[] for _ in agents]
-    for _ in range(15):
+    for _ in range(31):
         for player, each in zip(agents, found, strict=True):
             player.new_game()
             decision = player.decide(state, Budget(seconds=seconds))

@@ -15,8 +15,9 @@ from tacticai.hosted.driver import needs_calls
 from tacticai.search.build import needs
 from tacticai.search.declarations import Declaration, declarations
 from tacticai.search.drivers.batched import BatchedDriver
-from tacticai.search.drivers.compiled import CompiledDriver, SharedTreeDriver
+from tacticai.search.drivers.compiled import CompiledDriver
 from tacticai.search.drivers.python import PythonDriver
+from tacticai.search.drivers.shared import SharedTreeDriver
 from tacticai.search.options import SearchOptions
 from tacticai.tactics.options import HierarchicalOptions, PortfolioOptions
 

@@ -18,6 +18,9 @@ class SearchKeywords(TypedDict, total=False):
     exploration: float
     """How much the tree policy favours actions with few visits. Values: 0 to 1,000. Default:
     3.0."""
+    paired: bool
+    """Let a compiled game begin with a race on shared dice, as plain rules do. Default:
+    False."""
     priors: bool
     """Use the game's `action_priors`. Default: True."""
     playout_policy: Literal["game", "priors", "random"] | Any
@@ -34,9 +37,9 @@ class SearchKeywords(TypedDict, total=False):
     evaluator: Literal["playout", "abstract"] | Any
     """What values a new position: a playout, one in the coarse model, or a function. Values:
     "playout", "abstract". Default: 'playout'."""
-    exact_steps: int
-    """Play so many actions under the full rules before an abstract playout. Values: 0 to
-    1,000,000. Default: 0."""
+    exact_steps: Any
+    """Play so many actions exactly, and then trust an abstract playout alone. Values: 0 to
+    1,000,000. Default: None."""
     calibration: Any
     """The fitted numbers of the coarse model, or their file. Default: None."""
     batch_size: int
@@ -157,9 +160,6 @@ class HierarchicalKeywords(TDKeywords, total=False):
     ordering: Literal["heuristic", "listed", "random", "spread", "focus", "search"] | str
     """How to order the options of the first stage. Values: "heuristic", "listed", "random",
     "spread", "focus", "search". Default: 'heuristic'."""
-    paired: bool
-    """Race each stage's likeliest options on the same dice, in place of the tree. Default:
-    False."""
 
 
 class PortfolioKeywords(TDKeywords, total=False):

@@ -36,7 +36,7 @@ from tacticai_skirmish.scenario import Scenario
 from tacticai_skirmish.world import build_world
 
 _AIMED = ("shoot", "grenade")
-_SMALL, _LARGE = 16, 48
+_SMALL = 16
 """In units of all teams."""
 
 
@@ -102,6 +102,8 @@ class Skirmish(Forces):
             returns=rules.returns,
         )
         rules.is_legal(world, kernel.new_state()[1], 0)  # Compiled now, and not in a decision.
+        if world["zones"] > 1:
+            self.send = self._send
         self._starts = [self._start(team) for team in range(self.num_players)]
 
     def _start(self, team: int) -> State:
@@ -228,9 +230,8 @@ def _search_defaults(scenario: Scenario) -> dict[str, Any]:
     """Playouts last a round, and are then scored by what measures best for such a scenario."""
     defaults: dict[str, Any] = {"widening": 2.0, "exploration": 1.5}
     defaults["playout_turns"] = len(scenario.teams)
-    defaults["paired"], units = True, len(scenario.roster)
-    if units >= _LARGE:
-        return defaults | {"exact_steps": 2 * units}  # For an agent that uses the abstraction.
+    units = len(scenario.roster)
+    defaults["paired"] = units > _SMALL
     if units <= _SMALL and any(team.objective == "exit" for team in scenario.teams):
         return defaults | {"playout_turns": 0}  # The heuristic cannot tell if time will run out.
     return defaults

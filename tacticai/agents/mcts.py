@@ -27,7 +27,7 @@ from tacticai.search.deliberation import Deliberation
 from tacticai.search.difficulty import Difficulty, SkillStore
 from tacticai.search.drivers.base import SearchLimits, read_budget
 from tacticai.search.options import PAPER, TEXTBOOK, Presets, SearchOptions
-from tacticai.tactics.armies import ArmySearch, has_armies
+from tacticai.tactics.armies import ArmySearch
 from tacticai.turn import TurnClock
 from tacticai.values import as_float, as_int
 
@@ -89,7 +89,7 @@ class MCTS(SearchAgent[S, A]):
         )
 
     def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
-        return (ArmySearch if has_armies(self.game) else Search)(self.game, options, rng)
+        return ArmySearch(self.game, options, rng)
 
     @contextlib.contextmanager
     def _alone(self) -> Iterator[None]:

@@ -14,7 +14,7 @@ from tacticai.rules.methods import methods_of
 from tacticai.search.core import Search
 from tacticai.search.drivers.python import PythonDriver
 from tacticai.search.options import Presets
-from tacticai.tactics.armies import ArmySearch, has_armies
+from tacticai.tactics.armies import ArmySearch
 
 
 class MCTSTD(MCTS[S, A]):
@@ -70,8 +70,7 @@ class MCTSTD(MCTS[S, A]):
     def _new_search(self, options: Any, rng: random.Random) -> Search[S, A]:
         in_python = methods_of(self.game).td_features and not has_compiled_features(self.game)
         obstacle = "td_features is not in the kernel" if in_python and options.learns else None
-        kind = ArmySearch if has_armies(self.game) else Search
-        return kind(self.game, options, rng, obstacle=obstacle)
+        return ArmySearch(self.game, options, rng, obstacle=obstacle)
 
     def _advised(self, search: Search[S, A]) -> tuple[Search[Any, Any], int]:
         """The search whose tree is to be guided, and how many of its moves make an action."""

@@ -16,6 +16,7 @@ from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
 from tacticai.rules.contract import require_unfinished
+from tacticai.rules.methods import is_hosted
 from tacticai.search.core import as_known
 from tacticai.search.directing import Director
 from tacticai.search.hints import choose_hints
@@ -41,9 +42,7 @@ class Portfolio(StagedAgent[S, A]):
     def _stage(self, director: Director, learned: object) -> Staged:
         game: Any = self.game
         wanted = self.options.scripts
-        for name in self.options.changed(
-            ("completion", "slices") * hasattr(game, "_search_driver")
-        ):
+        for name in self.options.changed(("completion", "slices") * is_hosted(game)):
             director.notices.warn_once(
                 f"the option {name} only asks for the tree here: a portfolio has one stage, "
                 "and a turn on hosted rules is planned one action at a time"

@@ -19,7 +19,6 @@ _CLASSES = {
 _ABSTRACT = {"evaluator": "abstract"}
 
 _OPTIONS: dict[str, Callable[[Any, int], dict[str, Any]]] = {
-    "paired": lambda value, players: {},
     "playout_rounds": lambda value, players: {"playout_turns": as_int(value, "rounds") * players},
     "hidden": lambda value, players: {} if value == "guess" else {"hidden": value},
     "exact_steps": lambda value, players: {"exact_steps": value} | (_ABSTRACT if value else {}),

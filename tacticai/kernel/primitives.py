@@ -68,7 +68,8 @@ if TYPE_CHECKING:
     def lowest_bit(bits: int) -> int: ...
     def scratch(size: int) -> NDArray[np.int64]: ...
     def array_at(address: int, length: int, kind: Any) -> NDArray[Any]: ...
-    def exchange(word: NDArray[np.int64], expected: int, new: int) -> int: ...
+    def publish(words: NDArray[np.int64], at: int, value: int) -> None: ...
+    def receive(words: NDArray[np.int64], at: int) -> int: ...
 
 else:
 
@@ -121,14 +122,24 @@ else:
         return array_type(types.intp, types.intp, kind), generate
 
     @intrinsic
-    def exchange(typing_context, word, expected, new):
-        """Atomically set ``word[0]`` to ``new`` if it is ``expected``. Returns what it was."""
+    def publish(typing_context, words, at, value):
+        """Set a word. A thread that `receive`s it also sees all that this one wrote before."""
 
         def generate(context, builder, signature, arguments):
-            pointer = context.make_array(word)(context, builder, arguments[0]).data
-            return builder.extract_value(builder.cmpxchg(pointer, *arguments[1:], "seq_cst"), 0)
+            data = context.make_array(words)(context, builder, arguments[0]).data
+            builder.store_atomic(arguments[2], builder.gep(data, [arguments[1]]), "release", 8)
 
-        return types.int64(word, types.int64, types.int64), generate
+        return types.none(words, types.int64, types.int64), generate
+
+    @intrinsic
+    def receive(typing_context, words, at):
+        """Read a word that another thread may `publish`."""
+
+        def generate(context, builder, signature, arguments):
+            data = context.make_array(words)(context, builder, arguments[0]).data
+            return builder.load_atomic(builder.gep(data, [arguments[1]]), "acquire", 8)
+
+        return types.int64(words, types.int64), generate
 
     def _array(context, builder, array_type, data, length):
         array, stride = context.make_array(array_type)(context, builder), length.type(8)

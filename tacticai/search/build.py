@@ -9,12 +9,13 @@ from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.compiler import is_compiled
 from tacticai.kernel.model import KernelModel
 from tacticai.rules.guard import Guard
-from tacticai.rules.methods import methods_of
+from tacticai.rules.methods import is_hosted, methods_of
 from tacticai.search.drivers.base import BATCHES, PYTHON, SHARED_TREE, STEPS, Driver
 from tacticai.search.drivers.batched import BatchedDriver
-from tacticai.search.drivers.compiled import CompiledDriver, SharedTreeDriver
+from tacticai.search.drivers.compiled import CompiledDriver
 from tacticai.search.drivers.python import PythonDriver
-from tacticai.search.features.abstraction import AbstractPlayouts
+from tacticai.search.drivers.shared import SharedTreeDriver
+from tacticai.search.features.abstraction import AbstractPlayouts, Simulator
 from tacticai.search.features.base import Feature
 from tacticai.search.features.rave import Rave
 from tacticai.search.features.shaping import Shaping
@@ -22,7 +23,9 @@ from tacticai.search.hints import Hints, checked_script, choose_hints
 from tacticai.search.options import SearchOptions
 from tacticai.search.playouts import stand_ins
 from tacticai.search.playouts.base import Playouts
+from tacticai.search.playouts.kernel import KernelPlayouts
 from tacticai.search.playouts.plain import PlainPlayouts
+from tacticai.search.root.race import MOST_STEPS
 
 FEATURES: tuple[type[Feature], ...] = (AbstractPlayouts, Rave, Shaping)
 """Those that an option turns on."""
@@ -132,13 +135,17 @@ def build_driver(
 def build_playouts(search: Any, hints: Hints) -> Playouts | None:
     """What runs the jobs of a race, or None where the rules are quick enough for the tree alone."""
     game, options, guard = search.game, search.options, search.guard
+    if pairs(game, options):
+        compiled = KernelPlayouts(game, options, hints, guard.notices)
+        return compiled if races(game, options, compiled.hints) else None
     methods, is_directed = methods_of(game), bool(options.allow or options.style)
     is_quick = methods.play_out or (isinstance(game, KernelModel) and not game._overridden())
     if (is_quick and not is_directed) or options.preset != "default" or callable(options.evaluator):
         return None
-    material = None
+    material, is_abstract = None, options.evaluator == "abstract"
     if options.heuristic and guard.has_rules and not (hints.heuristic or hints.is_shortlist):
-        material = None if options.for_the_tree() else stand_ins.material_count(game)
+        is_for_the_tree = options.for_the_tree() or is_abstract
+        material = None if is_for_the_tree else stand_ins.material_count(game)
     hints = search.director.directed(hints._replace(heuristic=hints.heuristic or material))
     determinise = methods.determinise if options.hidden == "sample" else None
     bring = getattr(game, "_playouts", None) if not is_directed else None
@@ -150,15 +157,21 @@ def build_playouts(search: Any, hints: Hints) -> Playouts | None:
         guard,
         greedy=options.playout_policy != "random",
         counts_material=material is not None and not options.style,
+        simulator=Simulator.of(game, options) if is_abstract else None,
+        depth=options.exact_depth if is_abstract else MOST_STEPS,
     )
 
 
 def races(game: Any, options: SearchOptions, hints: Hints) -> bool:
     """Whether decisions begin with a race. That needs a hint, and no option of the tree."""
-    # The defaults of a compiled game were chosen for its compiled search.
-    usual = game.search_defaults if isinstance(game, KernelModel) else {}
-    asked = [it for it in options.for_the_tree() if getattr(options, it) != usual.get(it)]
-    return bool(hints.heuristic or hints.playout_action) and not asked
+    if options.evaluator == "abstract" and (is_hosted(game) or not hints.heuristic):
+        return False
+    return bool(hints.heuristic or hints.playout_action) and not options.asks_for_the_tree(game)
+
+
+def pairs(game: Any, options: SearchOptions) -> bool:
+    """Whether the race is to run in compiled code."""
+    return options.paired and options.can_pair(game) and python_only(game, options) is None
 
 
 def _engine_can(options: SearchOptions, learned: object) -> bool:

@@ -72,6 +72,10 @@ class Search(Generic[S, A]):
         self.director = Director(game, options, self.notices)
         self.hints = self.director.directed(self._hints(self.learned))
         self.driver: Driver[S, A] | None = None
+        is_open = options.exact_steps is None and not options.playout_turns
+        if options.evaluator == "abstract" and is_open:
+            # A coarse model cannot see who flanks whom, so the replies are played exactly.
+            options = attrs.evolve(options, playout_turns=game.num_players)
         tree = self._build_tree(options, rng, obstacle, features)
         self.means = Means(self.options, tree, self.guard, rng)
         self._tree_alone = tree_alone
@@ -132,7 +136,7 @@ class Search(Generic[S, A]):
             self._current.finish()
         if self.director.begin(known):
             self.forget()
-        if isinstance(self.means.playouts, PooledPlayouts):
+        if self.means.playouts:
             self.means.playouts.begin(known)
         self._current = Deliberation(self.means, known, allowed)
         return self._current
@@ -174,7 +178,7 @@ class Search(Generic[S, A]):
     @contextlib.contextmanager
     def _watching(self, state: S, *, alone: bool, is_first: bool = True) -> Iterator[None]:
         """Keeps no tree that rests on objects which have changed, or holds half an iteration."""
-        plain = self.means.playouts or not self.means.tree.is_compiled
+        plain = not (self.means.playouts or self.means.tree).is_compiled
         try:
             with self.guard.watching(state, alone=alone) if plain else contextlib.nullcontext():
                 if is_first and self.guard.is_stale():

@@ -227,7 +227,8 @@ class Deliberation:
         """Find out whether the game ends within so many actions, and how long they take."""
         job, started = Job(position.script or 0, 0, WHOLE, steps), self._elapsed_ns()
         for playout in (yield from playouts.run(self.state, position.actions, [job])):
-            self._probe_ended, steps = playout.result.ended, playout.result.steps
+            self._probe_ended = playout.result.ended
+            steps = playout.result.steps if self._probe_ended else steps
         self._probe_steps, self._probe_ns = steps, self._elapsed_ns() - started
 
     def _elapsed_ns(self) -> int:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import attrs
 
 from tacticai.errors import InvalidOptionError
+from tacticai.kernel.model import KernelModel
 from tacticai.learning.knowledge import as_knowledge
 from tacticai.registry import check_option_names
 from tacticai.rules.methods import methods_of
@@ -16,12 +17,11 @@ from tacticai.values import as_bool, as_choice, as_float, as_int, as_map, quote
 
 Presets = Mapping[str, Mapping[str, Any]]
 
-_OF_STAGES = ("ordering", "slices", "completion", "paired")
+_OF_STAGES = ("ordering", "slices", "completion")
 """A game's defaults may hold these too, which only some agents take."""
 
 TREE_OPTIONS = (
     "discount",
-    "evaluator",
     "exploration",
     "final_move",
     "normalise",
@@ -64,6 +64,10 @@ def _difficulty(value: Any, field: str, names: tuple[str, ...]) -> str | float |
     return None if value is None else as_float(value, field, 0, 1)
 
 
+def _count_or_none(value: Any, field: str, low: int, high: int) -> int | None:
+    return None if value is None else as_int(value, field, low, high)
+
+
 def _function_or_none(value: Any, field: str) -> Any:
     if not (value is None or callable(value)):
         raise InvalidOptionError(f"{field} must be a function, not {quote(value)}", field)
@@ -99,7 +103,7 @@ PLAYOUTS = Need(
     lambda options, _: not callable(options.evaluator) or options.playout_share,
 )
 _PLAYOUT_STEPS = Need(
-    'playouts under the full rules, so playout_depth above 0, and under "abstract" exact_steps too',
+    "playouts under the full rules, so neither playout_depth nor exact_steps at 0",
     lambda options, _: options.exact_depth,
 )
 _FORMULA = Need(
@@ -111,6 +115,10 @@ _NOT_PLAIN = ("kernel", "_search_driver", "view")
 _PROVABLE = Need(
     "plain rules that hide nothing, or a deterministic game",
     lambda _, game: game.deterministic or not any(hasattr(game, it) for it in _NOT_PLAIN),
+)
+_PAIRING = Need(
+    "a script in a kernel, one worker, no learning, and no option of the tree",
+    lambda options, game: options.can_pair(game),
 )
 _FUNCTION = Need("an evaluator function", lambda options, _: callable(options.evaluator))
 _WIDENING = Need("widening above 0", lambda options, _: options.widening)
@@ -136,6 +144,9 @@ class SearchOptions:
     exploration: float = checked(
         3.0, as_float, 0, 1000, needs=[_FORMULA], tune=(0.5, 1.0, 2.0, 3.0, 6.0),
         meaning="How much the tree policy favours actions with few visits.")
+    paired: bool = checked(
+        False, as_bool, needs=[_PAIRING],
+        meaning="Let a compiled game begin with a race on shared dice, as plain rules do.")
     priors: bool = checked(
         True, as_bool, tune=(True, False),
         meaning="Use the game's `action_priors`.")
@@ -155,9 +166,9 @@ class SearchOptions:
     evaluator: Any = checked(
         "playout", _name_or_function, ("playout", "abstract"),
         meaning="What values a new position: a playout, one in the coarse model, or a function.")
-    exact_steps: int = checked(
-        0, as_int, 0, 1_000_000,
-        meaning="Play so many actions under the full rules before an abstract playout.")
+    exact_steps: int | None = checked(
+        None, _count_or_none, 0, 1_000_000,
+        meaning="Play so many actions exactly, and then trust an abstract playout alone.")
     calibration: str | Path | Mapping[str, Any] | None = checked(
         None, _as_given,
         meaning="The fitted numbers of the coarse model, or their file.")
@@ -244,8 +255,14 @@ class SearchOptions:
     @property
     def exact_depth(self) -> int:
         """The most steps of a playout under the full rules."""
-        abstract = self.evaluator == "abstract"
-        return min(self.exact_steps, self.playout_depth) if abstract else self.playout_depth
+        if self.evaluator != "abstract" or self.exact_steps is None:
+            return self.playout_depth
+        return min(self.exact_steps, self.playout_depth)
+
+    @property
+    def learns(self) -> bool:
+        """Whether the agent adapts to its opponent."""
+        return False
 
     @property
     def limits_playouts(self) -> bool:
@@ -254,7 +271,20 @@ class SearchOptions:
 
     def for_the_tree(self) -> list[str]:
         """The options whose values ask for the tree from the first iteration on."""
-        return self.changed(TREE_OPTIONS)
+        return self.changed(TREE_OPTIONS) + ["evaluator"] * callable(self.evaluator)
+
+    def asks_for_the_tree(self, game: Any) -> bool:
+        """The defaults of a compiled game do not: they were chosen for its compiled search."""
+        usual = game.search_defaults if isinstance(game, KernelModel) else {}
+        return any(getattr(self, it) != usual.get(it) for it in self.for_the_tree())
+
+    def can_pair(self, game: Any) -> bool:
+        if not isinstance(game, KernelModel) or self.workers > 1 or self.asks_for_the_tree(game):
+            return False
+        if self.driver == "python" or self.allow or self.style or self.knowledge or self.learns:
+            return False
+        policy, has_script = self.playout_policy, "playout_action" in game.kernel.functions
+        return callable(policy) or (policy == "game" and has_script)
 
     def changed(self, names: Iterable[str]) -> list[str]:
         """Those of the names whose values are not the defaults. Stating one makes no difference."""
@@ -334,13 +364,14 @@ class SearchOptions:
 TEXTBOOK: Mapping[str, Any] = {
     "tree_policy": "uct",
     "exploration": 1.0,
+    "paired": False,
     "priors": False,
     "playout_policy": "random",
     "playout_depth": FULL_DEPTH,
     "playout_turns": 0,
     "heuristic": False,
     "evaluator": "playout",
-    "exact_steps": 0,
+    "exact_steps": None,
     "shaping": None,
     "widening": 0.0,
     "discount": 1.0,

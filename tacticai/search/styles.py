@@ -6,6 +6,7 @@ from typing import Any
 from tacticai.errors import MissingCapabilityError
 from tacticai.learning.records import is_stated, records_of
 from tacticai.learning.survey import surveyed
+from tacticai.rules.methods import is_hosted
 from tacticai.rules.units import Unit, read_roster
 
 STYLES = {"cautious": (0.35, 0.15, 0.5), "aggressive": (0.0, 0.45, -0.55)}
@@ -22,7 +23,7 @@ class Style:
         self._game, self._weights, self._full = game, (own, harm, distance), 1.0
         self._guess = None
         if not is_stated(game):
-            if hasattr(game, "_search_driver") or (found := surveyed(game)).failure:
+            if is_hosted(game) or (found := surveyed(game)).failure:
                 raise MissingCapabilityError(
                     f"a named style needs {type(game).__name__} to define roster and intent "
                     "(see tacticai.capabilities.Units)"

@@ -131,6 +131,7 @@ def _vary(game: Any, numbers: bool = True) -> None:
         for options in _agent_options(factory, game, terms, numbers):
             _play(game, agent, quick | options, Budget(iterations=2))
         if isinstance(game, KernelModel):  # The processes of plain rules compile nothing new.
+            _play(game, agent, {"paired": True}, Budget(iterations=2))
             for parallel in ("root", "tree"):
                 options = {"workers": 2, "parallel": parallel}
                 _play(game, agent, quick | options, Budget(iterations=4))

@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 
 from tacticai.agent import Candidate, Decision
-from tacticai.game import A, S
+from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.model import KernelModel
 from tacticai.rules.content import index_of
-from tacticai.rules.guard import Guard
-from tacticai.rules.methods import methods_of
+from tacticai.rules.methods import is_hosted, methods_of
 from tacticai.rules.units import Intent, read_intent, read_only, read_roster
 from tacticai.search import choices
 from tacticai.search.core import Search
 from tacticai.search.deliberation import Deliberation, Means
+from tacticai.search.options import SearchOptions
 from tacticai.search.playouts.base import Pausing, Playouts
 from tacticai.search.playouts.plain import PlainPlayouts
 from tacticai.search.root.builder import Position
@@ -36,21 +36,11 @@ IDLE_PLAYOUTS = 9
 MOST_PROBED = 400
 
 
-def has_armies(game: Any) -> bool:
-    """Whether its rules are plain, and can be cut down to some of their units."""
-    methods = methods_of(game)
-    is_plain = not (isinstance(game, KernelModel) or hasattr(game, "_search_driver"))
-    return bool(is_plain and methods.roster and methods.intent and methods.only)
-
-
 class Army:
     """What a search knows of one player's army, from one decision to the next."""
 
-    def __init__(self, playouts: Playouts, guard: Guard, rng: random.Random) -> None:
-        self.playouts, self.reach, game = playouts, Reach(), playouts.game
-        self.command: Command | None = None
-        if methods_of(game).places and playouts.hints.playout_action:
-            self.command = Command(PlainPlayouts(game, playouts.hints, None, guard), rng)
+    def __init__(self, playouts: Playouts, command: Command | None) -> None:
+        self.playouts, self.reach, self.command, game = playouts, Reach(), command, playouts.game
         self.round_length = game.num_players
         """The changes of player in a window, from a unit's action to its next turn."""
         self.demand = 1.0
@@ -65,10 +55,14 @@ class Army:
         if self._size and not (2 * len(self._deeds) > self._size and self._deeds.count(deed) > 1):
             return
         own = [unit for unit in units.values() if unit.player == state.player]
-        self._deeds, self._size, sample = [deed], len(own), own[:: len(own) // LARGE + 1]
-        engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
-        self.demand = engaged + (1 - engaged) * ORDERS_SHARE * bool(self.command)
-        self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
+        is_first, sample = not self._size, own[:: len(own) // LARGE + 1]
+        self._deeds, self._size = [deed], len(own)
+        if self.playouts.is_compiled and is_first:
+            self._measure_round(state)
+        elif not self.playouts.is_compiled:
+            engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
+            self.demand = engaged + (1 - engaged) * ORDERS_SHARE * bool(self.command)
+            self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
         if self.command:
             self.command.begin_turn(state, units, intent.unit, self.round_length)
 
@@ -92,7 +86,20 @@ class Army:
 class ArmySearch(Search[S, A]):
     """It searches as any other until a battle is large."""
 
-    _armies: dict[int, Army]
+    def __init__(
+        self, game: ForwardModel[S, A], options: SearchOptions, rng: random.Random, **rest: Any
+    ) -> None:
+        self._methods = methods = methods_of(game)
+        is_plain = not (isinstance(game, KernelModel) or is_hosted(game))
+        self._has_windows = bool(is_plain and methods.roster and methods.intent and methods.only)
+        self._wants_orders = (
+            self._has_windows and options.evaluator == "abstract" and not methods.abstract
+        )
+        """With no coarse model of its own, the thinned battle is the game's abstraction."""
+        self._armies: dict[int, Army] = {}
+        if self._wants_orders:
+            options = attrs.evolve(options, evaluator="playout")
+        super().__init__(game, options, rng, **rest)
 
     def race_with(self, learned: object) -> None:
         super().race_with(learned)
@@ -111,25 +118,78 @@ class ArmySearch(Search[S, A]):
         means, known, playouts = self.means, whole.state, self.means.playouts
         if not (playouts and means.races and playouts.hints.heuristic) or allowed:
             return whole
+        sends = playouts.is_compiled and self._methods.send
+        if not sends and (playouts.hints.is_shortlist or not self._has_windows):
+            return whole
         fill = playouts.determinise
         world = fill(known, known.player, means.rng) if fill else known
-        if len(units := read_roster(self.game, world)) <= LARGE:
+        if len(units := read_roster(self.game, world)) <= LARGE and not sends:
+            if self._wants_orders and not self._armies:
+                self.notices.warn_once(
+                    f'evaluator="abstract" has no effect here: it needs over {LARGE} units, '
+                    "or an abstract_model"
+                )
             return whole
         if known.player not in self._armies:
-            self._armies[known.player] = Army(playouts, self.guard, means.rng)
-        self._current = _InWindow(means, known, self._armies[known.player], world, units)
+            self._armies[known.player] = Army(playouts, self._command(playouts))
+        kind = _UnderOrders if sends else _InWindow
+        self._current = kind(means, known, self._armies[known.player], world, units)
         return self._current
 
+    def _command(self, playouts: Playouts) -> Command | None:
+        if playouts.is_compiled:
+            return Command(playouts, self.means.rng)
+        if playouts.hints.playout_action and (self._methods.places or self._wants_orders):
+            plain = PlainPlayouts(self.game, playouts.hints, None, self.guard)
+            return Command(plain, self.means.rng)
+        return None
 
-class _InWindow(Deliberation):
-    """The script says which unit acts. Where to and at whom is raced among the units near it."""
 
-    is_whole_game = False
+class _InArmy(Deliberation):
+    """A decision for one unit of an army. ``world`` is the state with nothing hidden."""
 
     def __init__(self, means: Means, known: Any, army: Army, world: Any, units: Units) -> None:
         super().__init__(means, known)
         self._army, self._world, self._units = army, world, units
         self._window: Units = {}
+
+    def _improve_orders(self, command: Command, steps_an_iteration: int) -> Pausing[None]:
+        command.drop_if_changed()
+        most_ns = ORDERS_SHARE * self._limits.seconds * 1e9
+        steps = ORDERS_SHARE * self._limits.iterations * steps_an_iteration
+        while self._elapsed_ns() < most_ns and steps > 0 and command.step():
+            steps -= 1
+            yield
+
+    def _shown(self, found: Decision[Any]) -> Decision[Any]:
+        shown: dict[str, Any] = {"window": [list(unit.cell) for unit in self._window.values()]}
+        if self._army.command:
+            shown["groups"] = self._army.command.describe(self._units)
+        return attrs.evolve(found, iterations=self.iterations, fitted={**found.fitted, **shown})
+
+
+class _UnderOrders(_InArmy):
+    """A compiled game needs no window. It is searched whole, and its script obeys the orders."""
+
+    def _think(self) -> Pausing[None]:
+        army, world, playouts = self._army, self._world, self._army.playouts
+        assert army.command
+        action = playouts.script_at_root(world, self._means.rng)
+        army.begin(world, self._units, read_intent(playouts.game, world, action, self._units))
+        for _ in self._improve_orders(army.command, 1):  # It has no action yet, so cannot pause.
+            if self._limits.expired():
+                break
+        self.state = army.command.sent(self.state, army.command.orders)
+        yield from super()._think()
+
+    def decision(self, explain: bool = False) -> Decision[Any]:
+        return self._shown(super().decision(explain))
+
+
+class _InWindow(_InArmy):
+    """The script says which unit acts. Where to and at whom is raced among the units near it."""
+
+    is_whole_game = False
 
     def _think(self) -> Pausing[None]:
         army, world, units, means = self._army, self._world, self._units, self._means
@@ -142,7 +202,8 @@ class _InWindow(Deliberation):
         army.begin(world, units, intent)
         is_engaged = army.reach.is_engaged(units[intent.unit], units)
         if army.command and not is_engaged:
-            yield from self._improve_orders(army.command, intent)
+            self._open_window(intent)  # So that the standing order holds if time runs out.
+            yield from self._improve_orders(army.command, LARGE)  # About a playout in a window.
         if not self._open_window(intent) or not is_engaged or len(self._actions) == 1:
             return
         script = index_of(self._actions, self._baseline)
@@ -166,19 +227,6 @@ class _InWindow(Deliberation):
         actions = playouts.hints.legal_actions(self._world)
         priors = list(playouts.priors(self._world, actions) or [1])
         return actions[priors.index(max(priors))]
-
-    def _improve_orders(self, command: Command, intent: Intent) -> Pausing[None]:
-        """Under a budget in iterations, a window's playout is worth about its units in actions."""
-        limits, steps = self._limits, 0
-        self._open_window(intent)  # So that the standing order holds if time runs out.
-        command.drop_if_changed()
-        most_ns, most_steps = (
-            ORDERS_SHARE * limits.seconds * 1e9,
-            ORDERS_SHARE * limits.iterations * LARGE,
-        )
-        while self._elapsed_ns() < most_ns and steps < most_steps and command.step():
-            steps += 1
-            yield
 
     def _open_window(self, intent: Intent) -> bool:
         """List the unit's actions there, and put its order into the baseline."""
@@ -224,10 +272,7 @@ class _InWindow(Deliberation):
             found = choices.avoiding(
                 found, lambda it: index_of(legal, it) is None, others, "script"
             )
-        shown: dict[str, Any] = {"window": [list(unit.cell) for unit in self._window.values()]}
-        if army.command:
-            shown["groups"] = army.command.describe(self._units)
-        return attrs.evolve(found, iterations=self.iterations, fitted={**found.fitted, **shown})
+        return self._shown(found)
 
     def finish(self) -> None:
         if self.contest and self.contest.played:

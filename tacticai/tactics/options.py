@@ -5,20 +5,13 @@ from typing import Any
 import attrs
 
 from tacticai.adaptation.options import TDOptions
-from tacticai.kernel.model import KernelModel
-from tacticai.search.declarations import Need
 from tacticai.search.options import checked
-from tacticai.tactics.paired import pairs
 from tacticai.values import as_bool, as_choice, as_list
 
 ORDERINGS = ("heuristic", "listed", "random", "spread", "focus", "search")
 
 STAGE_OPTIONS = ("completion", "ordering", "slices")
 """Only a tree of stages has a use for these."""
-
-
-def _can_pair(options: Any, game: Any) -> bool:
-    return isinstance(game, KernelModel) and pairs(game, options)
 
 
 def _list_or_none(value: Any, field: str) -> Any:
@@ -68,12 +61,6 @@ class TacticalOptions(TDOptions):
 class HierarchicalOptions(TacticalOptions):
     ordering: str = checked(
         "heuristic", as_choice, ORDERINGS, meaning="How to order the options of the first stage."
-    )
-    paired: bool = checked(
-        False,
-        as_bool,
-        needs=[Need("stages and a script in a kernel, and no option of the tree", _can_pair)],
-        meaning="Race each stage's likeliest options on the same dice, in place of the tree.",
     )
 
 

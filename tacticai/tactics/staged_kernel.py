@@ -113,10 +113,6 @@ class KernelStaged(Staged, KernelModel[Packed, int]):
     def action(self, option: int) -> Any:
         return self.game.unpack_action(option)
 
-    def game_rules(self) -> Record:
-        """The game's `RULES`, with the playout policy and the stages that this form uses."""
-        return self._data["game"]
-
     def game_words(self, state: Packed) -> Ints:
         """The game's own state within a staged one."""
         return np.frombuffer(state.raw, np.int64, offset=_HEAD)

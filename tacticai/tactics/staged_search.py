@@ -9,7 +9,7 @@ import attrs
 from tacticai.errors import InvalidOptionError
 from tacticai.game import A, ForwardModel, S
 from tacticai.kernel.model import KernelModel
-from tacticai.search.build import python_only
+from tacticai.search.build import pairs, python_only
 from tacticai.search.core import Search
 from tacticai.search.deliberation import Tree
 from tacticai.search.directing import Director
@@ -17,15 +17,14 @@ from tacticai.search.features.averages import Averages
 from tacticai.search.features.base import Feature
 from tacticai.search.hints import Hints, choose_hints
 from tacticai.search.options import SearchOptions
+from tacticai.search.shortlist import Shortlist
+from tacticai.tactics.armies import ArmySearch
 from tacticai.tactics.options import TacticalOptions
 from tacticai.tactics.staged import PlainStaged, Staged
 from tacticai.tactics.staged_tree import StagedTree
 
-FOLLOWED = 10
-"""The options of one stage that are followed into the next, for a race."""
 
-
-class StagedSearch(Search[S, A]):
+class StagedSearch(ArmySearch[S, A]):
     """``stage`` makes the staged game, from the director and from what was learned."""
 
     options: TacticalOptions
@@ -47,7 +46,7 @@ class StagedSearch(Search[S, A]):
         hints = choose_hints(self.game, self.options, *learned)
         if not isinstance(staged, PlainStaged) or isinstance(self.game, KernelModel):
             return hints
-        shortlist = _Shortlist(staged)
+        shortlist = Shortlist(staged.staging.count, staged.listed)
         return Hints(
             shortlist.actions,
             hints.heuristic,
@@ -58,7 +57,9 @@ class StagedSearch(Search[S, A]):
         )
 
     def race_with(self, learned: object) -> None:
-        if self.hints.is_shortlist and (self.hints.heuristic or self.hints.playout_action):
+        hints, staged = self.hints, self._staged
+        is_paired = staged and staged.staging.complete and pairs(self.game, self.options)
+        if is_paired or (hints.is_shortlist and (hints.heuristic or hints.playout_action)):
             super().race_with(learned)
 
     def _build_tree(
@@ -76,7 +77,8 @@ class StagedSearch(Search[S, A]):
         own |= dict.fromkeys(("difficulty", "knowledge", "allow", "style"))
         # The staged game applies the policy.
         own["playout_policy"] = "random" if options.playout_policy == "random" else "game"
-        if options.evaluator == "abstract":  # An action must be whole before it is abstracted.
+        if options.evaluator == "abstract" and options.exact_steps is not None:
+            # An action must be whole before it is abstracted.
             own["exact_steps"] += staged.staging.count - 1
         learned = None
         if heuristic and (self.learned or options.style):
@@ -101,38 +103,3 @@ class StagedSearch(Search[S, A]):
             )
         if self.options.driver == "compiled":
             raise InvalidOptionError(f"the compiled driver cannot be used: {obstacle}", "driver")
-
-
-class _Shortlist:
-    """A sample of the actions, since the product of the stages is never listed."""
-
-    def __init__(self, staged: PlainStaged) -> None:
-        self._staged = staged
-        self._chances: dict[Any, float] = {}
-
-    def actions(self, state: Any) -> list[Any]:
-        """Each stage keeps a weighted sample of the options that lead on."""
-        chances: dict[Any, float] = {None: 1.0}
-        rng = random.Random(0)
-        for stage in range(self._staged.staging.count):
-            earlier, chances = chances, {}
-            keys = {each: rng.expovariate(1) / max(earlier[each], 1e-300) for each in earlier}
-            for chosen in sorted(earlier, key=keys.__getitem__)[:FOLLOWED]:
-                options, weights = self._staged.listed(state, stage, chosen)
-                shares = earlier[chosen] * weights / weights.sum()
-                chances.update(zip(options, shares.tolist(), strict=True))
-        self._chances = chances
-        return list(chances)
-
-    def chances(self, state: Any, actions: Sequence[Any]) -> list[float]:
-        """For the last list. The script's action, which may have joined it, weighs most."""
-        most = max(self._chances.values(), default=1.0)
-        return [self._chances.get(action, most) for action in actions]
-
-    def likeliest(self, state: Any, rng: random.Random) -> Any:
-        """Stands in for a script."""
-        chosen = None
-        for stage in range(self._staged.staging.count):
-            options, weights = self._staged.listed(state, stage, chosen)
-            chosen = rng.choices(options, (weights == weights.max()).tolist())[0]
-        return chosen

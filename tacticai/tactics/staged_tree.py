@@ -16,7 +16,6 @@ from tacticai.search.drivers.base import SearchLimits
 from tacticai.search.features.averages import Averages
 from tacticai.tactics.completion import best_by_averages
 from tacticai.tactics.options import TacticalOptions
-from tacticai.tactics.paired import PairedSearch, pairs
 from tacticai.tactics.staged import Staged
 from tacticai.tactics.staged_kernel import KernelStaged
 from tacticai.tactics.staged_rules import BY_RANK, BY_WEIGHT, MAX_RANKED
@@ -45,10 +44,6 @@ class StagedTree:
         self._tree, self.is_compiled = search.means.tree, isinstance(staged, KernelStaged)
         features = self._tree.driver.features
         self._averages = next((it for it in features if isinstance(it, Averages)), None)
-        is_paired = (
-            isinstance(staged, KernelStaged) and staged.policy and pairs(staged.game, options)
-        )
-        self._paired = PairedSearch(staged, options) if is_paired else None
         self._ordered: set[Any] = set()
         self._line: list[Any] = []
         self.explains = False
@@ -61,10 +56,7 @@ class StagedTree:
     def run(self, limits: SearchLimits) -> int:
         allowance = Allowance(limits.budget())
         self._start = self._start or self.enter(self._state, allowance, planning=False)
-        if self._paired and not (limits.is_open_ended and limits.is_last):
-            self._found = self._paired.decide(self._start, allowance, self._rng)
-        else:
-            self._found = self.settle(self._start, allowance)
+        self._found = self.settle(self._start, allowance)
         return allowance.iterations
 
     def decision(self, explain: bool, lapses: Lapses, seed: int) -> Decision[Any]:
@@ -73,8 +65,6 @@ class StagedTree:
     def forget(self) -> None:
         self.search.forget()
         self._ordered = set()
-        if self._paired:
-            self._paired.forget()
 
     def close(self) -> None:
         self.search.close()

@@ -30,7 +30,7 @@ def test_results_open_with_their_names_and_todays_recipes():
     assert recipes(results) == [("mcts", {"playout_turns": 6}), ("mcts", {}), ("random", {})]
     assert recipes(read_results(SAMPLES / "results-v1-abstract.json"))[0] == (
         "hierarchical",
-        {"exact_steps": 4, "evaluator": "abstract"},
+        {"paired": False, "exact_steps": 4, "evaluator": "abstract"},
     )
 
 

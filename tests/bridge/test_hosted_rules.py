@@ -163,7 +163,7 @@ def test_a_plan_has_an_action_for_each_unit(host, game):
 
 @pytest.mark.parametrize("driver", ["auto", "python"])
 def test_the_coarse_game_is_played_on_the_server(host, driver):
-    options = {"evaluator": "abstract", "heuristic": False, "driver": driver}
+    options = {"evaluator": "abstract", "exact_steps": 0, "heuristic": False, "driver": driver}
     engine = host(Hinted(), rules={"campaign": CAMPAIGN}, agent_options=options)
     ahead, behind = (Lanes(health=health) for health in [(2, 2, 1, 0), (1, 0, 2, 2)])
     assert engine.search(ahead, 10)["decision"]["value"] > 0.3

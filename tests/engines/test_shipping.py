@@ -205,7 +205,7 @@ def test_the_rehearsal_reaches_each_function_that_an_agent_compiles(program):
             found = re.findall(r"\b(?:native|bind)\(\s*(\w+\.\w+|_\w+),", path.read_text("utf-8"))
             wanted |= {name if "." in name else f"{path.stem}.{name}" for name in found}
     # These are only for kernels with more than the games here have, such as scripts.
-    unused = ("self.", "staged_rules.propose", "paired_rules.")
+    unused = ("self.", "staged_rules.propose")
     wanted = {name for name in wanted if not name.startswith(unused)}
     assert len(wanted) > 20
     assert wanted - {".".join(name.split(".")[-2:]) for name in shipped["functions"]} == set()

@@ -32,7 +32,7 @@ AGENTS = {
     "mcts": {},
     "sarsa-uct": {},
     "mcts-td": {},
-    "hierarchical": {"paired": False, "slices": False, "completion": "average"},
+    "hierarchical": {"slices": False, "completion": "average"},
     "portfolio": {
         "slices": False,
         "completion": "average",

@@ -218,8 +218,8 @@ def test_a_large_skirmish_is_abstracted_only_when_that_is_asked_for():
         options = tacticai.make_agent("hierarchical", game, **given).options
         return options.evaluator, options.exact_steps
 
-    assert chosen() == chosen(exact_steps=0) == chosen(calibration=None) == ("playout", 0)
-    assert chosen(evaluator="abstract") == ("abstract", 128)
+    assert chosen() == chosen(exact_steps=None) == chosen(calibration=None) == ("playout", None)
+    assert chosen(evaluator="abstract") == ("abstract", None)
     assert chosen(evaluator="abstract", calibration=fit, exact_steps=10) == ("abstract", 10)
     with pytest.raises(tacticai.InvalidOptionError, match="abstract"):
         chosen(calibration=fit)
@@ -233,6 +233,7 @@ def test_exact_steps_come_before_the_abstract_playout():
         decide(game, iterations=1, evaluator="abstract", exact_steps=n).value for n in range(3)
     ]
     assert values == [0.25, 0.5, -1]
+    assert decide(game, iterations=1, evaluator="abstract").value == 0.5  # After the reply.
 
 
 @pytest.mark.parametrize("agent", ["mcts", "mcts-td", "sarsa-uct", "hierarchical", "portfolio"])
@@ -243,7 +244,7 @@ def test_every_agent_sees_who_has_the_larger_army(agent, driver):
     fallen = state.units[0]._replace(at=None, health=0, grenades=0)
     state = state._replace(units=(*state.units[:8], *[fallen] * 4), player=0)
     player = tacticai.make_agent(
-        agent, game, evaluator="abstract", driver=driver, calibration=SAMPLE
+        agent, game, evaluator="abstract", driver=driver, calibration=SAMPLE, exact_steps=0
     )
     assert player.decide(state, Budget(iterations=20)).value > 0.5
 

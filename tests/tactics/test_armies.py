@@ -181,3 +181,27 @@ def test_a_group_is_sent_to_a_place_that_the_script_neglects():
     groups = decisions[-1].fitted["groups"]
     assert sum(len(it["cells"]) for it in groups) == 16
     assert any(it["order"] and it["goal"] for it in groups)
+
+
+def test_the_abstraction_of_a_game_with_no_coarse_model_is_its_orders(caplog):
+    game, budget = legion(16, places=None), Budget(iterations=2)
+    state = game.initial_state(random.Random(1))
+    assert "groups" not in make_agent("mcts", game).decide(state, budget).fitted
+    agent = make_agent("mcts", game, evaluator="abstract")
+    assert agent.decide(state, budget).fitted["groups"]
+
+    small = legion(8)
+    make_agent("mcts", small, evaluator="abstract").decide(in_contact(small, 0), budget)
+    assert "needs over 24 units" in caplog.text
+
+
+def test_a_turn_of_many_units_does_not_list_all_their_actions_to_look_for_free_ones():
+    def legal_actions(self, state):
+        sizes.append(len(state.soldiers))
+        return Legion.legal_actions(self, state)
+
+    sizes, game = [], legion(places=None, legal_actions=legal_actions)
+    state, agent, rng = in_contact(game, 0), make_agent("mcts", game, seed=1), random.Random(1)
+    for _ in range(200):  # Past the first checks of the script.
+        state = game.apply(state, agent.decide(state, Budget(iterations=1)).action, rng)
+    assert sum(size > 20 for size in sizes) < 40

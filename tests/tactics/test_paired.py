@@ -1,9 +1,8 @@
-"""The race on shared dice that skirmish asks `hierarchical` for."""
+"""The race on compiled rules, and the orders for groups there."""
 
 import logging
 import random
 
-import numpy as np
 import pytest
 
 import tacticai
@@ -16,6 +15,11 @@ def game():
 
 
 @pytest.fixture(scope="module")
+def theatre():
+    return tacticai.load_game("skirmish", scenario="theatre")
+
+
+@pytest.fixture(scope="module")
 def fight(game):
     """The start of a turn in which shots are traded."""
     rng = random.Random(1)
@@ -25,8 +29,8 @@ def fight(game):
     return state
 
 
-def agent(game, **options):
-    return tacticai.make_agent("hierarchical", game, seed=1, **options)
+def agent(game, name="hierarchical", **options):
+    return tacticai.make_agent(name, game, seed=1, **{"paired": True, **options})
 
 
 @pytest.mark.parametrize("iterations", [1, 2, 3, 5, 17, 200])
@@ -39,36 +43,61 @@ def test_it_keeps_to_its_budget_and_repeats(game, fight, iterations):
     assert {each.action for each in one.candidates} <= set(game.legal_actions(fight))
 
 
-def test_rivals_meet_the_same_luck(game, fight):
-    player = agent(game)
-    rivals = player.decide(fight, Budget(iterations=200)).candidates
-    search, out = player._search.tree._paired, np.empty((200, len(rivals)))
-    codes = np.array([game.pack_action(each.action) for each in rivals])
-    assert search._play(search._space, codes, 1, out.ravel(), search._stop._flag) == out.size
-    paired, unpaired = (
-        np.diff(it).var(axis=0) for it in (out, np.random.default_rng(1).permuted(out, axis=0))
+def test_both_agents_run_the_same_race(game, fight):
+    one, other = (
+        agent(game, name).decide(fight, Budget(iterations=40)) for name in ("mcts", "hierarchical")
     )
-    assert np.median(paired / unpaired) < 0.9
-    assert (paired / unpaired).min() < 0.05  # Rivals that change little differ by little.
+    assert {it.action.unit for it in one.candidates + other.candidates} == {one.action.unit}
+    assert one.fitted["method"] == other.fitted["method"] == "halving"
 
 
-def test_what_is_learned_of_a_unit_that_waits_lasts_for_the_turn(game, fight):
-    player, rng = agent(game), random.Random(1)
-    first = player.decide(fight, Budget(iterations=1500))
-    lessons = dict(player._search.tree._paired._lessons)
-    units = {game.unpack_action(code & game.actor_bits).unit for code in lessons}
-    assert units == {each.action.unit for each in first.candidates} - {first.action.unit} != set()
+def test_rivals_differ_less_when_each_unit_has_its_own_dice(theatre, monkeypatch):
+    rng = random.Random(1)
+    states = [theatre.initial_state(rng)]
+    while not states[-1].is_terminal:
+        states.append(theatre.apply(states[-1], theatre.playout_action(states[-1], rng), rng))
 
-    after = game.apply(fight, first.action, rng)
-    search = player._search.tree._paired
-    search._root[:] = search._staged.game_words(search._staged.enter(after))
-    before = search._rivals(1, search._most_urgent(), 1000)
-    search.forget()
-    blank = search._rivals(1, search._most_urgent(), 1000)
-    weights = [dict(zip(it.options, it.priors, strict=True)) for it in (before, blank)]
-    shared = lessons.keys() & weights[0].keys() & weights[1].keys()
-    assert shared
-    assert all(weights[0][it] - weights[1][it] == pytest.approx(lessons[it]) for it in shared)
+    def noise():
+        decisions = (agent(theatre).decide(it, Budget(iterations=60)) for it in states[:-1:6])
+        return sum(it.fitted.get("noise", 0) for it in decisions)
+
+    paired = noise()
+    monkeypatch.setattr(type(theatre), "actor_bits", 0)
+    assert 0 < paired < noise()
+
+
+def test_a_unit_that_is_sent_makes_for_its_goal(theatre):
+    rng = random.Random(1)
+    state = theatre.initial_state(rng)._replace(player=0)
+    far = max(cell for cell, _ in theatre.places(state))
+    ends = []
+    for start in (state, theatre.send(state, {0: far})):
+        for _ in range(120):
+            start = theatre.apply(start, theatre.playout_action(start, rng), rng)
+        ends.append(start.units[0].at)
+    assert ends[0][0] < state.units[0].at[0] + 3 < ends[1][0]
+
+
+def test_groups_get_orders_with_no_option(theatre):
+    rng, player = random.Random(1), tacticai.make_agent("mcts", theatre, seed=1)
+    state, orders = theatre.initial_state(rng), []
+    for _ in range(48):
+        decision = player.decide(state, Budget(iterations=20))
+        orders += [it["goal"] for it in decision.fitted["groups"] if it["order"]]
+        state = theatre.apply(state, decision.action, rng)
+        assert type(state) is type(theatre.initial_state(rng))
+    assert orders
+    assert set(map(tuple, orders)) <= {cell for cell, _ in theatre.places(state)}
+
+
+def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre):
+    state = theatre.initial_state(random.Random(1))
+    plain, mixed, pure = (
+        agent(theatre, **options).decide(state, Budget(iterations=1)).value
+        for options in ({}, {"evaluator": "abstract"}, {"evaluator": "abstract", "exact_steps": 99})
+    )
+    assert plain != pure
+    assert mixed == pytest.approx(0.7 * plain + 0.3 * pure)
 
 
 def test_in_fog_it_sees_only_its_view():
@@ -84,14 +113,6 @@ def test_in_fog_it_sees_only_its_view():
 @pytest.mark.parametrize("options", [{"paired": False}, {"exploration": 1}, {"slices": False}])
 def test_an_option_of_the_tree_asks_for_the_tree(game, fight, options):
     assert agent(game, **options).decide(fight, Budget(iterations=20)).fitted["method"] == "tree"
-
-
-def test_a_turn_is_planned_by_the_tree(game, fight):
-    player, budget = agent(game), Budget(iterations=60)
-    player.plan_turn(fight, budget)
-    assert player.decide(fight, budget).fitted["method"] == "halving"
-    plans = [agent(game, **it).plan_turn(fight, budget) for it in ({}, {"paired": False})]
-    assert [it.candidates for it in plans[0]] == [it.candidates for it in plans[1]]
 
 
 def test_pairing_that_cannot_be_had_says_so(game, caplog):

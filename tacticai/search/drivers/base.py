@@ -54,11 +54,6 @@ class SearchLimits:
     is_last: bool = True
     """Whether no further step of the same decision can follow."""
 
-    @property
-    def is_open_ended(self) -> bool:
-        """Whether only a stop signal will end the search."""
-        return self.seconds == math.inf and self.iterations > MAX_ITERATIONS // 2
-
     def budget(self) -> Budget:
         """What is left of them."""
         left = max(self.deadline - perf_counter_ns(), 0) / 1e9

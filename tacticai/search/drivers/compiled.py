@@ -3,7 +3,6 @@
 import random
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numba
@@ -16,16 +15,14 @@ from tacticai.game import A, S
 from tacticai.kernel.compiler import native
 from tacticai.kernel.model import KernelModel
 from tacticai.rules.contract import checked_player, no_action_error
-from tacticai.search.drivers import compiled_loop, shared_loop
-from tacticai.search.drivers.base import SHARED_TREE, STEPS, Driver, SearchLimits
+from tacticai.search.drivers import compiled_loop
+from tacticai.search.drivers.base import STEPS, Driver, SearchLimits
 from tacticai.search.drivers.clock import CLOCK
 from tacticai.search.drivers.compiled_loop import PLAYER, Workspace
-from tacticai.search.drivers.workers import for_another_thread, split
 from tacticai.search.features.base import Feature, Features
 from tacticai.search.features.learned_bias import HOOKS, LATER_SHARE, STEERED_ITERATIONS
 from tacticai.search.options import SearchOptions
-from tacticai.search.tree import virtual_loss
-from tacticai.search.tree.layout import MAX_DEPTH, NONE, TREE, Tree
+from tacticai.search.tree.layout import NONE, TREE
 from tacticai.values import quote
 
 _PAUSE_NS = 100_000_000
@@ -64,11 +61,10 @@ class CompiledDriver(Driver[S, A]):
             feature.link(self.features.links)
         self.is_blind = not (self.rules["heuristic"]["address"] or options.evaluator == "abstract")
         root, self._root = kernel.new_state()
-        state, self._state = kernel.new_state()
         self._workspace = Workspace(
             rules=self.rules,
             root=root,
-            state=state,
+            state=kernel.new_state()[0],
             seen=kernel.new_state()[0],
             before=kernel.new_state()[0],
             actions=np.empty(kernel.max_actions, np.int64),
@@ -85,14 +81,13 @@ class CompiledDriver(Driver[S, A]):
         )
         # Before run, which calls it: Numba caches a function as it was first asked for.
         self._key = native(compiled_loop.state_key, types.int64(types.int64[::1])).call
-        self._run = self._compile((TREE, numba.typeof(self._workspace), types.int64, types.int64))
+        self._run = self._compile(numba.typeof(self._workspace))
+        self._at_fault: CompiledDriver[S, A] | None = None
+        """Another driver, if the last error arose in its workspace."""
 
-    def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., int]:
-        return native(compiled_loop.run, types.int64(*arguments)).call
-
-    def run(self, limits: SearchLimits, rng: random.Random) -> int:
-        assert self.tree is not None
-        return self._drive(self.tree, limits, limits.iterations)
+    def _compile(self, workspace: Any) -> Callable[..., int]:
+        whole = types.int64
+        return native(compiled_loop.run, whole(TREE, workspace, whole, whole)).call
 
     def prepare(
         self, state: S, limits: SearchLimits, rng: random.Random, allowed: Sequence[A]
@@ -116,8 +111,8 @@ class CompiledDriver(Driver[S, A]):
         self.reroot(top, key, player, len(codes) or width, limits, rng)
         self.features.begin()
 
-    def _drive(self, tree: Tree, limits: SearchLimits, iterations: int, *shared: object) -> int:
-        """Run the loop until a limit is reached, and count the iterations."""
+    def run(self, limits: SearchLimits, rng: random.Random) -> int:
+        tree, iterations = self.tree, limits.iterations
         work = self._workspace._replace(stop=limits.stop._flag)
         if self.guide:
             work = work._replace(hooks=self.guide.hooks, horizon=self.guide.horizon)
@@ -131,13 +126,16 @@ class CompiledDriver(Driver[S, A]):
                     goal = min(goal, STEERED_ITERATIONS)
                 elif self.guide:
                     work = work._replace(horizon=int(self.guide.horizon * LATER_SHARE))
-                more = self._run(tree, work, goal - done, pause, *shared)
+                more = self._run(tree, work, goal - done, pause)
                 if not more:
                     break
                 done += more
         except ModelError as error:
-            where = self._model.unpack_state(self._state)
-            culprit = "".join(feature.culprit() for feature in self.features)
+            driver, self._at_fault = self._at_fault or self, None
+            words, record = self._model.kernel.new_state()
+            words[:] = driver._workspace.state
+            where = self._model.unpack_state(record)
+            culprit = "".join(feature.culprit() for feature in driver.features)
             raise ModelError(f"{error}{culprit}, in {quote(where)}") from None
         return done
 
@@ -146,63 +144,3 @@ class CompiledDriver(Driver[S, A]):
 
     def action(self, node: int, code: int) -> A:
         return self._model.unpack_action(code)
-
-
-class SharedTreeDriver(CompiledDriver[S, A]):
-    """Several threads on one tree. Each other thread has a driver of its own, for its workspace."""
-
-    offers = frozenset({STEPS, SHARED_TREE})
-
-    def __init__(
-        self,
-        game: KernelModel[S, A],
-        options: SearchOptions,
-        features: Sequence[type[Feature]],
-        leads: bool = True,
-    ) -> None:
-        super().__init__(game, options, features)
-        self._held = np.empty(MAX_DEPTH, virtual_loss.HELD)
-        self._others = [
-            SharedTreeDriver(for_another_thread(game), options, features, leads=False)
-            for _ in range(options.workers - 1 if leads else 0)
-        ]
-        self._pool: ThreadPoolExecutor | None = None
-
-    def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., int]:
-        shared = (TREE, numba.from_dtype(virtual_loss.HELD)[::1], types.int64[::1])
-        return native(shared_loop.run, types.int64(*arguments, *shared)).call
-
-    def run(self, limits: SearchLimits, rng: random.Random) -> int:
-        tree, lock = self.tree, np.zeros(1, np.int64)
-        assert tree is not None
-        self._pool = self._pool or ThreadPoolExecutor(len(self._others), "tacticai")
-        jobs: list[tuple[Any, ...]] = []
-        shares = split(limits.iterations, 1 + len(self._others))
-        for driver, share in zip([self, *self._others], shares, strict=True):
-            driver._workspace.root[:] = self._workspace.root
-            driver._workspace = driver._workspace._replace(allowed=self._workspace.allowed)
-            if driver is not self:
-                driver.features.begin()
-            shared = tree._replace(path=tree.path.copy(), outcome=tree.outcome.copy())
-            own = shared._replace(header=tree.header.copy())
-            own.header["rng"]["state"] = rng.getrandbits(64)
-            jobs.append((driver, shared, limits, share, own, lock))
-        futures = [self._pool.submit(SharedTreeDriver._join, *job) for job in jobs[1:]]
-        try:
-            return SharedTreeDriver._join(*jobs[0]) + sum(each.result() for each in futures)
-        finally:
-            lock[0] = shared_loop.ABANDONED
-            wait(futures)
-
-    def _join(self, tree: Tree, limits: SearchLimits, iterations: int, own: Tree, lock: Any) -> int:
-        try:
-            return self._drive(tree, limits, iterations, own, self._held, lock)
-        except BaseException:
-            lock[0] = shared_loop.ABANDONED
-            raise
-
-    def close(self) -> None:
-        super().close()
-        if self._pool:
-            self._pool.shutdown()
-            self._pool = None

@@ -1,8 +1,8 @@
 """Playouts in a game's coarse model, and bare playouts of any kernel."""
 
 import random
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Self
 
 import numba
 import numpy as np
@@ -28,19 +28,25 @@ from tacticai.kernel.rules import (
     call_values,
 )
 from tacticai.rules.contract import check_model, checked_actions, checked_values
+from tacticai.rules.methods import methods_of
 from tacticai.search.features.base import Feature
 from tacticai.search.options import SearchOptions
 
 MAX_STEPS = 10_000
 """Of an abstract playout. After that it is scored like any playout that is cut off."""
 
+COARSE_SHARE = 0.3
+"""Of the value, beside the game's heuristic. A coarse result jumps where that is smooth."""
+
 COARSE = np.dtype(
     [
         ("abstract", BOUND),  # its address is 0 if the state is already in place
+        ("heuristic", BOUND),  # of the full game; its address is 0 if it has no share
         ("rules", RULES),
         ("state", np.intp),
         ("actions", np.intp),
         ("room", np.int64),
+        ("guess", np.intp),
     ]
 )
 
@@ -80,6 +86,11 @@ def simulate(coarse: Record, state: int, out: Floats, rng: Record) -> None:
         out[player] = 0.0
     if score.address:
         call_values(score.address, score.data, coarse.state, out)
+    if coarse.heuristic.address:
+        guess = array_at(coarse.guess, len(out), np.float64)
+        call_values(coarse.heuristic.address, coarse.heuristic.data, state, guess)
+        for player in range(len(out)):
+            out[player] += (1 - COARSE_SHARE) * (guess[player] - out[player])
 
 
 def is_compiled_abstraction(game: Any) -> bool:
@@ -94,9 +105,12 @@ def is_compiled_abstraction(game: Any) -> bool:
 class Simulator:
     """Abstract playouts of one game, with working space for one thread."""
 
+    _guess: Floats
+
     def __init__(self, game: Any, calibration: object = None, model: Any = None) -> None:
         require(game, Abstraction, "abstract simulation")
         self.game, self.model = game, model or game.abstract_model
+        self._heuristic: Callable[[Any], Sequence[float]] | None = None
         check_model(self.model)
         if self.model.num_players != game.num_players:
             raise ModelError("abstract_model must have as many players as the game")
@@ -116,8 +130,28 @@ class Simulator:
                 write = game.kernel._compile_abstract(kernel)
                 record["abstract"] = (write.address, address_of(game.kernel.data))
 
+    @classmethod
+    def of(cls, game: Any, options: SearchOptions) -> Self:
+        """Unless ``exact_steps`` is set, the game's heuristic keeps a share of the value."""
+        simulator = cls(game, options.calibration)
+        if options.heuristic and options.exact_steps is None:
+            if is_compiled_abstraction(game) and "heuristic" in game.kernel.functions:
+                simulator._guess = guess = np.zeros(game.num_players)
+                simulator.record["heuristic"] = game.kernel._rules()["heuristic"]
+                simulator.record["guess"] = guess.ctypes.data
+            else:
+                simulator._heuristic = methods_of(game).heuristic
+        return simulator
+
     def __call__(self, state: Any, rng: random.Random) -> Sequence[float]:
         """The result of one abstract playout from a full state."""
+        values = self._play(state, rng)
+        if not self._heuristic:
+            return values
+        guess = checked_values(self._heuristic(state), "heuristic", len(values), state)
+        return [a + COARSE_SHARE * (b - a) for a, b in zip(guess, values, strict=True)]
+
+    def _play(self, state: Any, rng: random.Random) -> Sequence[float]:
         game, model = self.game, self.model
         if not isinstance(model, KernelModel):
             return play_plainly(model, game.abstract(state), rng, MAX_STEPS)[1]
@@ -137,7 +171,7 @@ class AbstractPlayouts(Feature):
     """Finishes each playout in the coarse model."""
 
     def __init__(self, game: Any, options: SearchOptions) -> None:
-        self.leaf_value = self._simulator = Simulator(game, options.calibration)
+        self.leaf_value = self._simulator = Simulator.of(game, options)
 
     @staticmethod
     def is_wanted(options: SearchOptions) -> bool:

@@ -46,6 +46,8 @@ class Playouts(ABC):
     counts_material = False
     """Whether the heuristic only stands in for one that the game lacks. The tree has none."""
 
+    is_compiled = False
+
     is_out_of_time = False
     """Whether an engine found that time had run out, during the last jobs that it was given."""
 
@@ -59,6 +61,9 @@ class Playouts(ABC):
         self, state: Any, actions: Sequence[Any], jobs: Sequence[Job], guide: Guide | None = None
     ) -> Pausing[Sequence[Playout]]:
         """Run the first few jobs. That is none only if it `is_out_of_time`."""
+
+    def begin(self, state: Any) -> None:  # noqa: B027
+        """A decision starts. The caller may have changed any state in place since the last."""
 
     def script_at_root(self, world: Any, rng: random.Random) -> Any:
         """The script's action, where no playout follows."""

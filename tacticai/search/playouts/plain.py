@@ -14,11 +14,12 @@ from tacticai.rules.contract import checked_actions, checked_player, checked_pri
 from tacticai.rules.guard import Guard, WatchedDice
 from tacticai.rules.identity import Identity
 from tacticai.rules.methods import methods_of
+from tacticai.search.features.abstraction import Simulator
 from tacticai.search.hints import Hints, illegal_script
 from tacticai.search.playouts import stand_ins
 from tacticai.search.playouts.base import MAX_LINE, Guide, Pausing, Playout, Playouts
 from tacticai.search.playouts.greedy import Greedy, Promise
-from tacticai.search.root.race import WHOLE, Job, Result
+from tacticai.search.root.race import MOST_STEPS, WHOLE, Job, Result
 from tacticai.values import quote
 
 _Scored = tuple[Any, Sequence[float]]
@@ -37,11 +38,13 @@ class PlainPlayouts(Playouts):
         *,
         greedy: bool = True,
         counts_material: bool = False,
+        simulator: Simulator | None = None,
+        depth: int = MOST_STEPS,
     ) -> None:
         super().__init__(game, hints, determinise, guard.notices)
         self._guard, self._script = guard, hints.playout_action
         self._identity = Identity(game, guard.notices)
-        self.counts_material = counts_material
+        self.counts_material, self._simulator, self._depth = counts_material, simulator, depth
         wanted = greedy and hints.heuristic and not hints.playout_action
         self._greedy = Greedy() if wanted else None
         walks = wanted and guard.has_rules and not hints.action_priors
@@ -110,7 +113,7 @@ class PlainPlayouts(Playouts):
                 break
             if changed := state.player != player:
                 player, turns = checked_player(self.game, state), turns + 1
-            if steps >= job.steps or turns >= job.turns != WHOLE:
+            if steps >= job.steps or steps > self._depth or turns >= job.turns != WHOLE:
                 break
             yield
             if greedy and (changed or steps == 1):
@@ -123,6 +126,9 @@ class PlainPlayouts(Playouts):
             action = guide.choice[0] if guide and guide.choice else self._choose(state, greedy)
         count, last = max(job.turns - 1, 1), float(self._score(state)[seat])
         value = (sum(readings) + (count - len(readings)) * last) / count
+        if self._simulator and job.steps == MOST_STEPS and not state.is_terminal:
+            coarse = self._simulator(state, dice)[seat]
+            value, last = value + coarse - last, coarse
         result = Result(float(value), steps, turns, bool(state.is_terminal))
         return [Playout(result, last, line[:MAX_LINE])]
 

@@ -100,10 +100,9 @@ class Contest:
                 self.played.setdefault(job.action, []).append(playout)
         if ends_rung or race.won is not None:
             self._shared.playouts.learn()
-            best = race.best()
-            self._node.choice = (
-                () if best == self.position.script else (self.position.actions[best],)
-            )
+            if self._node.passes:  # No playout passes through the root.
+                best, position = race.best(), self.position
+                self._node.choice = () if best == position.script else (position.actions[best],)
 
     def _work_on(self, node: Node) -> Pausing[None]:
         """Give a node its next playout, after any looks that come first."""

@@ -15,7 +15,7 @@ from tacticai.kernel.interpreter import interpreted
 from tacticai.kernel.primitives import array_at
 from tacticai.kernel.rules import Floats, Ints
 from tacticai.search.tree import backup, descent, reuse, selection, storage
-from tacticai.search.tree.handle import INTERPRETED, store_tree, tree_at
+from tacticai.search.tree.handle import INTERPRETED, store_at, tree_at
 from tacticai.search.tree.layout import CHANCE, NONE, ROOT, TREE, Tree
 
 _INT = types.int64
@@ -54,7 +54,7 @@ def _trace_line(tree: Tree, first: int, nodes: Ints, edges: Ints) -> int:
 
 @compiled
 def _pin(tree: Tree, handle: int) -> int:
-    return store_tree(handle, tree)
+    return store_at(handle, tree)
 
 
 @compiled
