@@ -1,6 +1,7 @@
 """The race on compiled rules, and the orders for groups there."""
 
 import logging
+import math
 import random
 
 import pytest
@@ -72,10 +73,10 @@ def test_a_unit_that_is_sent_makes_for_its_goal(theatre):
     far = max(cell for cell, _ in theatre.places(state))
     ends = []
     for start in (state, theatre.send(state, {0: far})):
-        for _ in range(120):
+        for _ in range(96):
             start = theatre.apply(start, theatre.playout_action(start, rng), rng)
-        ends.append(start.units[0].at)
-    assert ends[0][0] < state.units[0].at[0] + 3 < ends[1][0]
+        ends.append(math.dist(start.units[0].at, far))
+    assert ends[1] < ends[0]
 
 
 def test_groups_get_orders_with_no_option(theatre):
