@@ -29,7 +29,7 @@ from tacticai.search.root.race import HASTE, MOST_STEPS, WHOLE, Job, Race, horiz
 
 WHOLE_PLAYOUTS, BARE_PLAYOUTS, SHORT_PLAYOUTS = 8, 3, 64
 """The tree takes over at so many playouts for each action: if they can run to the game's end; the
-same in a game with no hints; and in any case, with playouts as short as the race's."""
+same in a game with no hints; and in any case, which is the only one with a heuristic and dice."""
 
 PROOF_STEPS, PROOF_ITERATIONS = 8, 64
 """The prover may apply so many actions for each iteration: of the race, and the tree's first."""
@@ -209,10 +209,14 @@ class Deliberation:
     def _affords_tree(self, position: Position, playouts: Playouts) -> Pausing[bool]:
         """The longer the game, the less the result of a whole playout says of one action."""
         guided, width = _has_own_heuristic(playouts), len(position.actions)
-        if guided and self._raced >= SHORT_PLAYOUTS * width:
-            return True
         least = WHOLE_PLAYOUTS if guided or position.script is not None else BARE_PLAYOUTS
         longest = 2 * SHORT_PLAYOUTS if guided else MOST_STEPS
+        if guided and self._raced >= SHORT_PLAYOUTS * width:
+            if not self._probe_ended and self._probe_steps < longest:
+                yield from self._probe(position, playouts, longest)
+            return True
+        if guided and not playouts.game.deterministic:
+            return False  # The tree's playouts do not share their dice, so it needs far more.
         while True:
             whole_playouts = float(self._raced)
             if self._limits.is_timed:

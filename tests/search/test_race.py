@@ -284,8 +284,16 @@ def test_a_large_game_with_no_heuristic_is_judged_by_material(caplog):
     assert "Add a heuristic" in caplog.text
 
 
-def test_a_small_game_keeps_the_tree():
-    assert decide(harvest(), 400, state=Tally(step=598)).fitted["method"] == "tree"
+def test_near_the_end_the_tree_takes_over_and_under_dice_later():
+    def apply(self, state, action, rng):
+        return Harvest.apply(self, state, action, random.Random(0))
+
+    def fitted(iterations, **methods):
+        found = decide(harvest(**methods), iterations, state=Tally(step=594)).fitted
+        return found["method"], found["playout_turns"] == 0
+
+    assert fitted(1000, apply=apply, deterministic=True, playout_action=None) == ("tree", True)
+    assert fitted(1000) == ("halving", False)
 
 
 def test_a_race_proves_no_win_that_rests_on_undeclared_dice():
