@@ -5,6 +5,7 @@ import itertools
 import random
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 from unittest import mock
 
 import tacticai
@@ -119,6 +120,23 @@ def positions(game, count):
     return found[:: max(len(found) // count, 1)][:count]
 
 
+def _scripted_actions(seconds):
+    game, rng, count = with_hints("warband", "script"), random.Random(SEED), 0
+    state, end = game.initial_state(rng), time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        state, count = game.apply(state, game.script(state, rng), rng), count + 1
+        state = game.initial_state(rng) if state.is_terminal else state
+    return count
+
+
+def ceiling(size):
+    """What this machine's second core is worth: two processes that share nothing, against one."""
+    with ProcessPoolExecutor(2) as pool:
+        counts = [sum(pool.map(_scripted_actions, [0.2] * it)) for it in (2, 1) * size(21)]
+    gains = [two / one for two, one in zip(counts[::2], counts[1::2], strict=True)]
+    print(f"{statistics.median(gains):.2f} times the work, in the median of {len(gains)}")
+
+
 def playouts(size):
     """Playouts of two workers at 200 ms a decision, as a multiple of one's. They take turns."""
     head("game", "hints", "one worker, a decision", "two workers")
@@ -193,4 +211,5 @@ def span(seconds, cores):
 
 if __name__ == "__main__":
     machine_code.compile()
-    run(__doc__, selection, learned, workers, second_core, starved, playouts, head_to_head, scaling)
+    cores = ceiling, workers, second_core, playouts, head_to_head, scaling
+    run(__doc__, selection, learned, starved, *cores)

@@ -23,7 +23,7 @@ HUNG_SECONDS, START_SECONDS = 20.0, 300.0
 GRACE_SECONDS = 0.02
 """An answer that comes later than this after the budget's end is left out."""
 
-_TICKET, _NEXT = range(2)
+_TICKET, _NEXT, _SENT = range(3)
 _TICKET_STEP = 1 << 32
 _UNPICKLABLE = pickle.PicklingError, AttributeError, TypeError
 
@@ -51,6 +51,7 @@ class Shift:
     def report(self, number: int | None, result: Any) -> None:
         """Send a part of the answer, or under None all that is left of it."""
         self._pipe.send((self.ticket, number, result))
+        self._board[_SENT] = 1
 
 
 class _Worker:
@@ -76,7 +77,7 @@ class Processes:
 
     def __init__(self, build: Callable[[], Any], count: int, notices: Notices) -> None:
         self._build, self.count, self._notices = build, count, notices
-        self._board = multiprocessing.get_context("spawn").RawArray("q", 2)
+        self._board = multiprocessing.get_context("spawn").RawArray("q", 3)
         self.shift = Shift(self._board, 0)
         self.results: dict[int, Any] = {}
         """The parts that have been reported of the present task."""
@@ -111,8 +112,14 @@ class Processes:
             worker.waiting, worker.answers = content, []
         self.tend()
 
+    def glance(self) -> None:
+        """`tend`, if anything has been sent. Asking the pipes costs as much as a quick action."""
+        if self._board[_SENT]:
+            self.tend()
+
     def tend(self, seconds: float = 0.0) -> None:
         """Take in what has come, or comes within that time, and send the tasks that wait."""
+        self._board[_SENT] = 0
         pipes = [it.pipe for it in self._workers if not it.pipe.closed]
         ready = wait(pipes, seconds)
         for worker in self._workers:

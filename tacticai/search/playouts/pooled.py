@@ -7,7 +7,6 @@ job that is due itself, until the result comes. So a worker that fails costs onl
 
 import copy
 from collections.abc import Hashable, Sequence
-from time import perf_counter_ns
 from typing import Any, NamedTuple
 
 from tacticai.search.directing import Director
@@ -17,9 +16,6 @@ from tacticai.search.playouts.greedy import Greedy, Promise
 from tacticai.search.playouts.plain import PlainPlayouts
 from tacticai.search.root.race import Job
 from tacticai.search.styles import Style
-
-_TEND_NS = 200_000
-"""How often the caller looks for results while it plays."""
 
 
 class _Batch(NamedTuple):
@@ -46,7 +42,7 @@ class PooledPlayouts(Playouts):
 
     def begin(self, root: Any) -> None:
         """A decision starts in this state."""
-        self._root, self._tended = root, 0
+        self._root = root
         self._batch: _Batch | None = None
 
     def end(self) -> None:
@@ -75,12 +71,11 @@ class PooledPlayouts(Playouts):
         if due is None or not (batch := self._batch):
             return (yield from own.run(state, actions, jobs, guide))
         results, shift = pool.results, pool.shift
-        if due not in results:
-            pool.tend()
+        pool.glance()
         while due not in results and due < (at := shift.claim(due)) < len(batch.jobs):
             if at not in results:
                 yield from self._play(batch, at, Trail(None))
-                pool.tend()
+                pool.glance()
         if guide or due not in results:
             yield from self._play(batch, due, Trail(guide))
         playout, notes, news = results.pop(due)
@@ -100,7 +95,7 @@ class PooledPlayouts(Playouts):
             return None
         if batch and batch.actions is actions and not pool.shift._set and jobs[0] in self._places:
             return self._places[jobs[0]]
-        if len(jobs) == 1:
+        if len(jobs) == 1 or not jobs[0].turns:  # A look takes less time than its message.
             return None
         for error in pool.failures():
             self._notices.warn_once(f"a worker left its playouts undone: {error!r}", "worker")
@@ -119,9 +114,7 @@ class PooledPlayouts(Playouts):
             except StopIteration as end:
                 results[at] = end.value
                 return
-            if perf_counter_ns() > self._tended + _TEND_NS:
-                self._pool.tend()
-                self._tended = perf_counter_ns()
+            self._pool.glance()
             yield
 
 
