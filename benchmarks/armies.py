@@ -3,6 +3,7 @@
 The agent is `mcts` with no options, and has the game's heuristic and its script.
 """
 
+import copy
 import functools
 import random
 import time
@@ -16,6 +17,7 @@ from benchmarks._released import Released, unpacked
 from benchmarks.games import ScriptPlayer, with_hints
 from tacticai import Budget
 from tacticai.arena import GameSpec
+from tacticai.kernel import KernelModel
 
 GAMES = 40
 MCTS = agent("mcts")
@@ -27,8 +29,10 @@ def battle(name, **options):
 
 def without(game, *, seed, method):
     """`mcts` on the same rules, with one of their methods hidden."""
-    twin = type(game).__new__(type(game))
-    vars(twin).update(vars(game), **{method: None})
+    # A copy of a compiled game would count as overridden, and be searched from Python.
+    is_compiled = isinstance(game, KernelModel)
+    twin = type(game)(**game.portable_options) if is_compiled else copy.copy(game)
+    setattr(twin, method, None)
     return tacticai.make_agent("mcts", twin, seed=seed)
 
 

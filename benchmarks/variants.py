@@ -154,7 +154,7 @@ def head_to_head(size):
     """Two workers against one at 50 ms a decision, with the script, one game at a time."""
     head("game", *RECORD)
     rivals, budget, scores = (agent("mcts", workers=2), agent("mcts")), Budget(seconds=0.05), []
-    for name in GAMES:
+    for name in (it for it in GAMES if GAMES[it].num_players == 2):
         game = GameSpec(with_hints, {"base": name, "tier": "script"})
         results = match(game, *rivals, runs=size(4), rounds=size(6), budget=budget, workers=1)
         row(name, *record(results))
