@@ -17,7 +17,6 @@ from benchmarks._released import Released, unpacked
 from benchmarks.games import ScriptPlayer, with_hints
 from tacticai import Budget
 from tacticai.arena import GameSpec
-from tacticai.kernel import KernelModel
 
 GAMES = 40
 MCTS = agent("mcts")
@@ -29,9 +28,7 @@ def battle(name, **options):
 
 def without(game, *, seed, method):
     """`mcts` on the same rules, with one of their methods hidden."""
-    # A copy of a compiled game would count as overridden, and be searched from Python.
-    is_compiled = isinstance(game, KernelModel)
-    twin = type(game)(**game.portable_options) if is_compiled else copy.copy(game)
+    twin = copy.copy(game)
     setattr(twin, method, None)
     return tacticai.make_agent("mcts", twin, seed=seed)
 
@@ -92,11 +89,10 @@ def orders(size):
 
 def skirmish(size):
     """On compiled rules, with a budget for each action."""
-    abstract, no_orders = agent("mcts", evaluator="abstract"), agent(without, method="send")
+    abstract = agent("mcts", evaluator="abstract")
     head("scenario", "budget", "agent", "opponent", *RECORD)
     for scenario, ms, runs, label, ours, against, rival in (
-        ("theatre", 10, 50, '`evaluator="abstract"`', abstract, "no orders", no_orders),
-        ("theatre", 10, 50, "default", MCTS, "no orders", no_orders),
+        ("theatre", 10, 50, '`evaluator="abstract"`', abstract, "default", MCTS),
         ("front", 5, 20, "default", MCTS, "`paired=False`", agent("mcts", paired=False)),
         ("front", 5, 20, '`evaluator="abstract"`', abstract, "default", MCTS),
     ):

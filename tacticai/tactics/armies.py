@@ -118,7 +118,8 @@ class ArmySearch(Search[S, A]):
         means, known, playouts = self.means, whole.state, self.means.playouts
         if not (playouts and means.races and playouts.hints.heuristic) or allowed:
             return whole
-        sends = playouts.is_compiled and self._methods.send
+        # A compiled race finds much of what orders do, so they cost more time than they repay.
+        sends = playouts.is_compiled and self._methods.send and self.options.evaluator == "abstract"
         if not sends and (playouts.hints.is_shortlist or not self._has_windows):
             return whole
         fill = playouts.determinise

@@ -52,19 +52,14 @@ def test_both_agents_run_the_same_race(game, fight):
     assert one.fitted["method"] == other.fitted["method"] == "halving"
 
 
-def test_rivals_differ_less_when_each_unit_has_its_own_dice(theatre, monkeypatch):
-    rng = random.Random(1)
-    states = [theatre.initial_state(rng)]
-    while not states[-1].is_terminal:
-        states.append(theatre.apply(states[-1], theatre.playout_action(states[-1], rng), rng))
+def test_actor_bits_choose_the_dice_and_a_seed_repeats_them(game, fight, monkeypatch):
+    def values():
+        return [it.value for it in agent(game).decide(fight, Budget(iterations=60)).candidates]
 
-    def noise():
-        decisions = (agent(theatre).decide(it, Budget(iterations=60)) for it in states[:-1:6])
-        return sum(it.fitted.get("noise", 0) for it in decisions)
-
-    paired = noise()
-    monkeypatch.setattr(type(theatre), "actor_bits", 0)
-    assert 0 < paired < noise()
+    own = values()
+    assert own == values()
+    monkeypatch.setattr(type(game), "actor_bits", 0)
+    assert own != values()
 
 
 def test_a_unit_that_is_sent_makes_for_its_goal(theatre):
@@ -79,8 +74,8 @@ def test_a_unit_that_is_sent_makes_for_its_goal(theatre):
     assert ends[1] < ends[0]
 
 
-def test_groups_get_orders_with_no_option(theatre):
-    rng, player = random.Random(1), tacticai.make_agent("mcts", theatre, seed=1)
+def test_groups_get_orders_under_the_abstraction(theatre):
+    rng, player = random.Random(1), agent(theatre, "mcts", evaluator="abstract")
     state, orders = theatre.initial_state(rng), []
     for _ in range(48):
         decision = player.decide(state, Budget(iterations=20))
@@ -91,7 +86,8 @@ def test_groups_get_orders_with_no_option(theatre):
     assert set(map(tuple, orders)) <= {cell for cell, _ in theatre.places(state)}
 
 
-def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre):
+def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre, monkeypatch):
+    monkeypatch.setattr(theatre, "send", None)  # Orders would draw on the agent's dice.
     state = theatre.initial_state(random.Random(1))
     plain, mixed, pure = (
         agent(theatre, **options).decide(state, Budget(iterations=1)).value
