@@ -35,8 +35,7 @@ FAR = 30_000
 
 UNIT = np.dtype(
     [(name, np.int16) for name in ("cell", "last_seen", "came_from")]
-    + [(name, np.int8) for name in ("health", "grenades", "acted", "overwatch", "unseen")]
-    + [("goal", np.int8)]  # 1 more than the zone that it has been sent to, or 0
+    + [(name, np.int8) for name in ("health", "grenades", "acted", "overwatch", "unseen", "spare")]
 )
 
 STATE = np.dtype(

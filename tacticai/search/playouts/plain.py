@@ -22,6 +22,10 @@ from tacticai.search.playouts.greedy import Greedy, Promise
 from tacticai.search.root.race import MOST_STEPS, WHOLE, Job, Result
 from tacticai.values import quote
 
+ROLLS = 2
+"""An action with dice is rolled so many times more, to take its luck off the playout's value. That
+is a control variate: the mean stays, and the noise falls."""
+
 _Scored = tuple[Any, Sequence[float]]
 """A state, and its value for each player."""
 
@@ -53,7 +57,8 @@ class PlainPlayouts(Playouts):
         methods = methods_of(game)
         self._copy = methods.copy_state
         self._change = methods.apply_in_place if self._copy else None
-        self._dice, self._whim = random.Random(0), random.Random(0)
+        self._can_reroll = guard.has_rules and not self._change
+        self._dice, self._whim = WatchedDice(0), random.Random(0)
         self._trial_dice = WatchedDice(0)
         self._tried: dict[int, _Scored] = {}
         """By the `id` of an action, where a try of it led without dice. For the step at hand."""
@@ -99,12 +104,16 @@ class PlainPlayouts(Playouts):
         if promise := greedy and self._promise:
             promise.begin()
         readings: list[float] = []
-        line = []
+        line, luck = [], 0.0
+        weighs_luck = self._can_reroll and job.steps == MOST_STEPS and job.turns > 0
         while True:
             line.append(action)
             before = self._score(state)[player] if promise else 0.0
+            origin, dice.rolled = state, False
             state = self._step(state, action, dice, checked=not steps and job.turns != 0)
             steps += 1
+            if dice.rolled and weighs_luck:
+                luck += self._luck(origin, action, state, seat)
             if promise:
                 promise.note(player, action, self._remember(state)[player] > before)
             if state.is_terminal:
@@ -121,16 +130,22 @@ class PlainPlayouts(Playouts):
             if changed:
                 self._reseed(job, turns)
                 if turns > 1 and job.turns != WHOLE:
-                    readings.append(self._score(state)[seat])
+                    readings.append(self._score(state)[seat] - luck)
             guide = guide and guide.follow(state)
             action = guide.choice[0] if guide and guide.choice else self._choose(state, greedy)
         count, last = max(job.turns - 1, 1), float(self._score(state)[seat])
-        value = (sum(readings) + (count - len(readings)) * last) / count
+        value = (sum(readings) + (count - len(readings)) * (last - luck)) / count
         if self._simulator and job.steps == MOST_STEPS and not state.is_terminal:
             coarse = self._simulator(state, dice)[seat]
             value, last = value + coarse - last, coarse
         result = Result(float(value), steps, turns, bool(state.is_terminal))
         return [Playout(result, last, line[:MAX_LINE])]
+
+    def _luck(self, before: Any, action: Any, after: Any, seat: int) -> float:
+        """By how much the dice made an action turn out better than they do on average."""
+        actual = self._remember(after)[seat]
+        others = (self.game.apply(before, action, self._trial_dice) for _ in range(ROLLS))
+        return sum(actual - self._score(it)[seat] for it in others) / (ROLLS + 1)
 
     def _reseed(self, job: Job, turns: int) -> None:
         """Seeding costs as much as a quick action, so a look seeds only what it can use."""
@@ -139,7 +154,7 @@ class PlainPlayouts(Playouts):
             self._dice.seed(seed)
         if job.turns or self.determinise:
             self._whim.seed(seed + 1)
-        if job.turns and self._greedy:
+        if job.turns and (self._greedy or not self.game.deterministic):
             self._trial_dice.seed(seed + 1 << 31)
 
     def _step(self, state: Any, action: Any, dice: random.Random, checked: bool) -> Any:

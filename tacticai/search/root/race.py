@@ -57,7 +57,8 @@ class Result(NamedTuple):
 
     value: float
     """For the player who chooses: the mean of the heuristic at each change of player from the
-    second on, and where the playout stopped. The returns stand for all readings after the end."""
+    second on, and where the playout stopped. The returns stand for all readings after the end.
+    The caller may take off an estimate of the dice's luck."""
     steps: int
     turns: int
     ended: bool
