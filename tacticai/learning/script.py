@@ -33,7 +33,7 @@ TERMS = Terms()
 MOST_STEPS = 6
 """No more of a walk, or of a range, counts."""
 
-SHARPNESS = 3.0
+SHARPNESS = 6.0
 """Playouts multiply the scores by this: they follow the policy closely, but not always."""
 
 PRIOR_FLOOR = 0.1

@@ -23,7 +23,7 @@ PATIENCE = 24
 IDLE = 40
 """A kind of action that has gained nothing in so many tries is tried only in order to be played."""
 
-PROMISE, NOVELTY = 2.0, 0.5
+PROMISE, NOVELTY = 1.0, 0.25
 """The scores of an action that has always paid, and of one that has never been played."""
 
 MAX_RANKED = 400

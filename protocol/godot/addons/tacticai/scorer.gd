@@ -6,7 +6,7 @@ enum Relation { FRIEND, FOE, NOBODY }
 const Units := preload("units.gd")
 
 ## A playout draws by exp(SHARPNESS * score).
-const SHARPNESS := 3.0
+const SHARPNESS := 6.0
 const EVEN_SHARE := 0.1
 
 

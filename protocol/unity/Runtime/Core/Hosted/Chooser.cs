@@ -9,7 +9,7 @@ namespace TacticAI.Hosted
     internal sealed class Chooser<TState, TAction> where TState : IGameState
     {
         // The policy draws an action with a chance in proportion to e to this times its score.
-        const double Sharpness = 3;
+        const double Sharpness = 6;
 
         readonly CheckedRules<TState, TAction> rules;
         readonly List<TAction> actions = new List<TAction>();
