@@ -12,14 +12,19 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks._common import RECORD, SEED, head, p_value, record, row, share
-from benchmarks.games import GAMES, HELD_OUT, ScriptPlayer, raiders, with_hints
+from benchmarks.games import GAMES as FIVE
+from benchmarks.games import HELD_OUT, NEW_GAMES, ScriptPlayer, raiders, with_hints
 from benchmarks.games.outposts import Outposts
 from benchmarks.games.warband import Role, Warband
 from benchmarks.strangers import points, positive
 from tacticai import MCTS, MCTSTD, Budget, Knowledge, PolicyAgent, learn
 from tacticai.arena import AgentSpec, GameSpec, paired_test, run_arena
 from tacticai.arena.match import play_game
+
+GAMES = FIVE | NEW_GAMES
 
 
 class WarbandFord(Warband):
@@ -182,8 +187,9 @@ def with_knowledge(arguments, tier, seconds, maps, units=True, agent="mcts"):
         lesson = f"{knowledge.report.games:,} games in {seconds:g} s" if knowledge else "nothing"
         kept = ", ".join(knowledge.report.kept if knowledge else ())
         row(name, lesson, kept, label(arguments, ms), *record(results), f"{margins[-1]:+.1f}")
-    if margins:
-        print(f"\nMean {statistics.fmean(margins):+.1f} points, least {min(margins):+.1f}")
+    for title, games in (("The five games", FIVE), ("The new games", NEW_GAMES)):
+        if some := [it for name, it in zip(names, margins, strict=True) if name in games]:
+            print(f"\n{title}: mean {statistics.fmean(some):+.1f} points, least {min(some):+.1f}")
 
 
 def untrained(arguments):
@@ -233,8 +239,14 @@ def _compare(first, second):
     return share(first), share(second), points(test.difference), p_value(test)
 
 
+def _pooled(pairs):
+    first, second = map(np.concatenate, zip(*pairs, strict=True))
+    return first.size, *_compare(first, second)
+
+
 def _adapting(arguments, tier, budgets, opponents):
     head("game", "budget", "games each", "mcts-td", "mcts", "gain in points", "p", "fair share")
+    pairs = {ms: [] for ms in budgets}
     for name in arguments.game:
         fair, opponent = fair_share(spec(name, tier), arguments), opponents.get(name, {})
         for ms in budgets:
@@ -242,6 +254,9 @@ def _adapting(arguments, tier, budgets, opponents):
             size = {"runs": arguments.runs, "rounds": ours.shape[1]}
             plain = play(spec(name, tier), "mcts", arguments, ms, **opponent, **size).scores("A")
             row(name, label(arguments, ms), ours.size, *_compare(ours, plain), f"{fair:.1%}")
+            pairs[ms].append((ours, plain))
+    for ms, found in pairs.items():
+        row("all", label(arguments, ms), *_pooled(found), "")
 
 
 def adapting(arguments):
@@ -260,10 +275,13 @@ def control(arguments):
     """Against the script, with learning stopped after half of each run."""
     head("game", "budget", "games each", "learned on it", "on another", "gain in points", "p")
     options, ms = {"games": arguments.rounds // 2}, arguments.ms[0]
+    pairs = []
     for name in arguments.game:
         same = _late(name, (frozen, options), arguments, ms)
         other = _late(name, (frozen, options), arguments, ms, opponent=Turncoat, options=options)
         row(name, label(arguments, ms), same.size, *_compare(same, other))
+        pairs.append((same, other))
+    row("all", label(arguments, ms), *_pooled(pairs))
 
 
 def skirmish(arguments):

@@ -7,11 +7,14 @@ import pytest
 
 from benchmarks import strangers
 from benchmarks._catan import Catan, VictoryPoints
-from benchmarks.games import GAMES, TIERS, ScriptPlayer, with_hints
+from benchmarks.games import GAMES as FIVE
+from benchmarks.games import NEW_GAMES, TIERS, ScriptPlayer, with_hints
 from tacticai import Budget
 from tacticai.arena import GameSpec, run_arena
 from tacticai.rules.methods import methods_of
 from tacticai.rules.units import read_intent, read_places, read_roster
+
+GAMES = FIVE | NEW_GAMES
 
 
 @pytest.mark.parametrize("name", GAMES)

@@ -1,4 +1,4 @@
-"""Five tactics games written as a user would write them, each with the script a studio would ship.
+"""Tactics games written as a user would write them, each with the script a studio would ship.
 
 Each has the four methods, says what its units are, and has a `material` count and a `script`. The
 SDK sees the last two only through `with_hints`, which can also hide what is said of the units. The
@@ -10,6 +10,8 @@ not chosen on, so never tune on it: play it against a search only to report a re
 
 import functools
 
+from benchmarks.games.conclave import Conclave
+from benchmarks.games.convoy import Convoy
 from benchmarks.games.delve import Delve
 from benchmarks.games.hexfire import Hexfire
 from benchmarks.games.horde import Horde
@@ -26,9 +28,11 @@ GAMES = {
     "hexfire": Hexfire,
     "delve": Delve,
 }
+NEW_GAMES = {"convoy": Convoy, "conclave": Conclave}
+"""Held out too. They were written after the learning was settled, and are reported apart."""
 BATTLES = {"legion": Legion, "horde": Horde}
 """Large ones, which also have `only`."""
-HELD_OUT = ("hexfire",)
+HELD_OUT = ("hexfire", *NEW_GAMES)
 TIERS = {
     "rules": {},
     "score": {"heuristic": "material"},
@@ -43,9 +47,9 @@ def with_hints(base, tier, units=True, **options):
     ``GameSpec(with_hints, {"base": "warband", "tier": "script"})``. With `units=False` it has no
     `roster`, `intent`, `places` or `feature_roles`, so the SDK must guess.
     """
-    return _hinted_class((GAMES | BATTLES).get(base, base), tier, units, *options.items())(
-        **options
-    )
+    return _hinted_class(
+        (GAMES | NEW_GAMES | BATTLES).get(base, base), tier, units, *options.items()
+    )(**options)
 
 
 @functools.cache
