@@ -88,17 +88,20 @@ def orders(size):
 
 
 def skirmish(size):
-    """On compiled rules, with a budget for each action."""
+    """`evaluator="abstract"` against the default, on compiled rules."""
     abstract = agent("mcts", evaluator="abstract")
-    head("scenario", "budget", "agent", "opponent", *RECORD)
-    for scenario, ms, runs, label, ours, against, rival in (
-        ("theatre", 10, 50, '`evaluator="abstract"`', abstract, "default", MCTS),
-        ("front", 5, 20, "default", MCTS, "`paired=False`", agent("mcts", paired=False)),
-        ("front", 5, 20, '`evaluator="abstract"`', abstract, "default", MCTS),
-    ):
+    head("scenario", "budget", *RECORD)
+    for scenario, ms, runs in (("theatre", 10, 50), ("front", 5, 20)):
         game, budget = GameSpec("skirmish", {"scenario": scenario}), Budget(seconds=ms / 1000)
-        results = match(game, ours, rival, runs=size(runs), budget=budget)
-        row(f"`{scenario}`", f"{ms} ms", label, against, *record(results))
+        results = match(game, abstract, MCTS, runs=size(runs), budget=budget)
+        row(f"`{scenario}`", f"{ms} ms", *record(results))
+
+
+def paired(size):
+    """The race against the tree on `front`, at 5 ms an action."""
+    game, budget = GameSpec("skirmish", {"scenario": "front"}), Budget(seconds=0.005)
+    head(*RECORD)
+    row(*record(match(game, MCTS, agent("mcts", paired=False), runs=size(20), budget=budget)))
 
 
 def _turn(game, state, choose):
@@ -144,4 +147,4 @@ def scaling(size):
 
 
 if __name__ == "__main__":
-    run(__doc__, legion, horde, large, released, windows, orders, skirmish, scaling)
+    run(__doc__, legion, horde, large, released, windows, orders, skirmish, paired, scaling)

@@ -13,7 +13,6 @@ __all__ = [
     "ActionPriors",
     "Codec",
     "Drawing",
-    "Goals",
     "Heuristic",
     "HiddenInformation",
     "InPlace",
@@ -125,17 +124,6 @@ class Only(Protocol[_S]):
         """The same position with these units alone. It may be a finished game.
 
         It keeps their ids and cells, and the player to move, so that actions carry over.
-        """
-
-
-@runtime_checkable
-class Goals(Protocol[_S]):
-    """Lets groups take orders in a compiled game with `Units` and `Places`, under ``paired``."""
-
-    def send(self, state: _S, goals: Mapping[Any, Any]) -> _S:
-        """The same position, in which the script leads units to the cells of places, by their ids.
-
-        Only the search sees it. ``pack_state`` must write the goals where the kernel reads them.
         """
 
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from tacticai.kernel import KernelModel
 from tacticai_skirmish.pieces import Cell, Order, State, Unit
@@ -49,15 +49,6 @@ class Forces(KernelModel[State, Order]):
         )
         rest = state._replace(units=units, turns_left=state.turns_left * goes_on)
         return self.unpack_state(self._pack(rest))
-
-    def _send(self, state: State, goals: Mapping[int, Cell]) -> State:
-        """`tacticai.capabilities.Goals`, where there are several zones to choose among."""
-        record, zones = self._pack(state), self._places[: self.kernel.data["zones"]]
-        numbers = {middle: number for number, (middle, _) in enumerate(zones, 1)}
-        record["units"]["goal"][: len(self._roster)] = [
-            numbers.get(goals[unit], 0) if unit in goals else 0 for unit in range(len(self._roster))
-        ]
-        return self.unpack_state(record)
 
     @functools.cached_property
     def _places(self) -> list[tuple[Cell, set[Cell]]]:

@@ -102,8 +102,6 @@ class Skirmish(Forces):
             returns=rules.returns,
         )
         rules.is_legal(world, kernel.new_state()[1], 0)  # Compiled now, and not in a decision.
-        if world["zones"] > 1:
-            self.send = self._send
         self._starts = [self._start(team) for team in range(self.num_players)]
 
     def _start(self, team: int) -> State:

@@ -10,7 +10,7 @@ from tacticai import InvalidStateError
 from tacticai.kernel import GAME_OVER, Record
 from tacticai.values import as_int, quote
 from tacticai_skirmish.layout import MAX_UNSEEN, NOWHERE, UNIT
-from tacticai_skirmish.pieces import Cell, Sent, State, Unit
+from tacticai_skirmish.pieces import Cell, State, Unit
 from tacticai_skirmish.rules import UNDECIDED_GAME, winner
 from tacticai_skirmish.scenario import MAX_ROUNDS, MAX_SIZE, WALKABLE, Scenario, cell_fault
 
@@ -59,10 +59,6 @@ class Packer:
         ]
         record["units"][:count] = rows = list(map(self._row, range(count), state.units))
         self._check_crowding([row[0] for row in rows], state)
-        if isinstance(state, Sent) and state.goals:
-            zones = int(self._world["zones"])
-            goals = [as_int(goal, "goals", 0, zones, error=error) for goal in state.goals]
-            record["units"]["goal"][:count] = goals
         over = winner(self._world, record) != UNDECIDED_GAME
         record["player"] = GAME_OVER if over else team
         squad = state.units[self._world["first"][team] : self._world["first"][team + 1]]
@@ -79,9 +75,6 @@ class Packer:
             scores=tuple(record["scores"][: len(self._scenario.teams)].tolist()),
             is_terminal=bool(record["player"] == GAME_OVER),
         )
-        if rows["goal"].any():
-            state = Sent(*state)
-            state.goals = tuple(rows["goal"].tolist())
         self._recent = ((state, packed), *self._recent[: _REMEMBERED - 1])
         return state
 

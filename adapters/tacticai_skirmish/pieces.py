@@ -36,13 +36,6 @@ class State(NamedTuple):
     is_terminal: bool = False
 
 
-class Sent(State):
-    """A position in the search, in which some units have been sent to zones."""
-
-    goals: tuple[int, ...] = ()
-    """For each unit, 1 more than the number of its zone, or 0."""
-
-
 class Order(NamedTuple):
     """A unit walks to a cell, which may be its own, and then acts. Units go by their numbers."""
 

@@ -29,10 +29,7 @@ def zones_held(world: Record, state: Record, team: int) -> int:
 
 @compiled
 def script_zone(world: Record, state: Record, number: int) -> int:
-    """Its goal, or the nearest zone unless the friends nearer to that outnumber the enemy."""
-    sent: int = state.units[number].goal
-    if sent:
-        return sent - 1
+    """The nearest zone, unless the friends nearer to that outnumber the enemy."""
     cell, team, spare = state.units[number].cell, world.stats[number].team, scratch(MAX_ZONES)
     spare[:] = 0
     for other in range(world.first[world.teams]):

@@ -20,7 +20,6 @@ class Methods(NamedTuple):
     intent: Callable[[Any, Any], Any] | None = None
     places: Callable[[Any], Any] | None = None
     only: Callable[[Any, Any], Any] | None = None
-    send: Callable[[Any, Any], Any] | None = None
     td_features: Callable[[Any, Any], Sequence[Hashable]] | None = None
     td_reward: Callable[[Any, Any, Any], Sequence[float]] | None = None
     stage_options: Callable[[Any, int, Any], Any] | None = None

@@ -30,6 +30,10 @@ LARGE = 24
 ORDERS_SHARE = 0.5
 """A unit with no foe near gives this share of its budget to the choice of orders."""
 
+LEAST_DEMAND = 0.25
+"""Such a unit is counted at this share at least, since a foe may be near by the time that it acts.
+Otherwise the first unit to meet one would take the whole turn."""
+
 IDLE_PLAYOUTS = 9
 """A race ends here if no rival has yet come out otherwise than the baseline."""
 
@@ -55,14 +59,11 @@ class Army:
         if self._size and not (2 * len(self._deeds) > self._size and self._deeds.count(deed) > 1):
             return
         own = [unit for unit in units.values() if unit.player == state.player]
-        is_first, sample = not self._size, own[:: len(own) // LARGE + 1]
+        sample = own[:: len(own) // LARGE + 1]
         self._deeds, self._size = [deed], len(own)
-        if self.playouts.is_compiled and is_first:
-            self._measure_round(state)
-        elif not self.playouts.is_compiled:
-            engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
-            self.demand = engaged + (1 - engaged) * ORDERS_SHARE * bool(self.command)
-            self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
+        engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
+        self.demand = engaged + (1 - engaged) * (ORDERS_SHARE if self.command else LEAST_DEMAND)
+        self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
         if self.command:
             self.command.begin_turn(state, units, intent.unit, self.round_length)
 
@@ -118,13 +119,11 @@ class ArmySearch(Search[S, A]):
         means, known, playouts = self.means, whole.state, self.means.playouts
         if not (playouts and means.races and playouts.hints.heuristic) or allowed:
             return whole
-        # A compiled race finds much of what orders do, so they cost more time than they repay.
-        sends = playouts.is_compiled and self._methods.send and self.options.evaluator == "abstract"
-        if not sends and (playouts.hints.is_shortlist or not self._has_windows):
+        if playouts.hints.is_shortlist or not self._has_windows:
             return whole
         fill = playouts.determinise
         world = fill(known, known.player, means.rng) if fill else known
-        if len(units := read_roster(self.game, world)) <= LARGE and not sends:
+        if len(units := read_roster(self.game, world)) <= LARGE:
             if self._wants_orders and not self._armies:
                 self.notices.warn_once(
                     f'evaluator="abstract" has no effect here: it needs over {LARGE} units, '
@@ -133,64 +132,26 @@ class ArmySearch(Search[S, A]):
             return whole
         if known.player not in self._armies:
             self._armies[known.player] = Army(playouts, self._command(playouts))
-        kind = _UnderOrders if sends else _InWindow
-        self._current = kind(means, known, self._armies[known.player], world, units)
+        self._current = _InWindow(means, known, self._armies[known.player], world, units)
         return self._current
 
     def _command(self, playouts: Playouts) -> Command | None:
-        if playouts.is_compiled:
-            return Command(playouts, self.means.rng)
         if playouts.hints.playout_action and (self._methods.places or self._wants_orders):
             plain = PlainPlayouts(self.game, playouts.hints, None, self.guard)
             return Command(plain, self.means.rng)
         return None
 
 
-class _InArmy(Deliberation):
-    """A decision for one unit of an army. ``world`` is the state with nothing hidden."""
-
-    def __init__(self, means: Means, known: Any, army: Army, world: Any, units: Units) -> None:
-        super().__init__(means, known)
-        self._army, self._world, self._units = army, world, units
-        self._window: Units = {}
-
-    def _improve_orders(self, command: Command, steps_an_iteration: int) -> Pausing[None]:
-        command.drop_if_changed()
-        most_ns = ORDERS_SHARE * self._limits.seconds * 1e9
-        steps = ORDERS_SHARE * self._limits.iterations * steps_an_iteration
-        while self._elapsed_ns() < most_ns and steps > 0 and command.step():
-            steps -= 1
-            yield
-
-    def _shown(self, found: Decision[Any]) -> Decision[Any]:
-        shown: dict[str, Any] = {"window": [list(unit.cell) for unit in self._window.values()]}
-        if self._army.command:
-            shown["groups"] = self._army.command.describe(self._units)
-        return attrs.evolve(found, iterations=self.iterations, fitted={**found.fitted, **shown})
-
-
-class _UnderOrders(_InArmy):
-    """A compiled game needs no window. It is searched whole, and its script obeys the orders."""
-
-    def _think(self) -> Pausing[None]:
-        army, world, playouts = self._army, self._world, self._army.playouts
-        assert army.command
-        action = playouts.script_at_root(world, self._means.rng)
-        army.begin(world, self._units, read_intent(playouts.game, world, action, self._units))
-        for _ in self._improve_orders(army.command, 1):  # It has no action yet, so cannot pause.
-            if self._limits.expired():
-                break
-        self.state = army.command.sent(self.state, army.command.orders)
-        yield from super()._think()
-
-    def decision(self, explain: bool = False) -> Decision[Any]:
-        return self._shown(super().decision(explain))
-
-
-class _InWindow(_InArmy):
+class _InWindow(Deliberation):
     """The script says which unit acts. Where to and at whom is raced among the units near it."""
 
     is_whole_game = False
+
+    def __init__(self, means: Means, known: Any, army: Army, world: Any, units: Units) -> None:
+        """``world`` is the state with nothing hidden."""
+        super().__init__(means, known)
+        self._army, self._world, self._units = army, world, units
+        self._window: Units = {}
 
     def _think(self) -> Pausing[None]:
         army, world, units, means = self._army, self._world, self._units, self._means
@@ -204,18 +165,26 @@ class _InWindow(_InArmy):
         is_engaged = army.reach.is_engaged(units[intent.unit], units)
         if army.command and not is_engaged:
             self._open_window(intent)  # So that the standing order holds if time runs out.
-            yield from self._improve_orders(army.command, LARGE)  # About a playout in a window.
+            yield from self._improve_orders(army.command)
         if not self._open_window(intent) or not is_engaged or len(self._actions) == 1:
             return
         script = index_of(self._actions, self._baseline)
         state = game.view(self._small, world.player) if playouts.determinise else self._small
         priors = None if playouts.hints.playout_action else playouts.priors(state, self._actions)
         self.position = position = Position(game, state, self._actions, script, priors)
-        turns = means.options.playout_turns or army.round_length + 1
+        turns = means.options.playout_turns or army.round_length
         self.contest = contest = self._start_race(position, turns)
         yield
         while contest.race.jobs() and not self._is_idle(contest):
             yield from contest.advance()
+
+    def _improve_orders(self, command: Command) -> Pausing[None]:
+        command.drop_if_changed()
+        most_ns = ORDERS_SHARE * self._limits.seconds * 1e9
+        steps = ORDERS_SHARE * self._limits.iterations * LARGE  # Those of a playout in a window.
+        while self._elapsed_ns() < most_ns and steps > 0 and command.step():
+            steps -= 1
+            yield
 
     def _is_idle(self, contest: Contest) -> bool:
         """Whether the first playouts show that the choice does not matter."""
@@ -273,7 +242,10 @@ class _InWindow(_InArmy):
             found = choices.avoiding(
                 found, lambda it: index_of(legal, it) is None, others, "script"
             )
-        return self._shown(found)
+        shown: dict[str, Any] = {"window": [list(unit.cell) for unit in self._window.values()]}
+        if army.command:
+            shown["groups"] = army.command.describe(self._units)
+        return attrs.evolve(found, iterations=self.iterations, fitted={**found.fitted, **shown})
 
     def finish(self) -> None:
         if self.contest and self.contest.played:

@@ -28,6 +28,10 @@ from tacticai.tactics.campaign_map import build_map
 from tacticai.tactics.regions import Regions
 from tacticai.values import as_choice, as_float, as_int, quote
 
+LONE_GOAL_SHARE = 0.04
+"""The coarse result's share of a value, where no team has a choice of zones. It then knows little
+that a heuristic does not, and a larger share only makes units follow its jumps."""
+
 
 @attrs.frozen
 class UnitKind:
@@ -119,6 +123,8 @@ class Campaign(KernelModel[Armies, str]):
         data = build_map(self.regions, region_size, kinds, objectives, cover)
         data["hit_damage"] = as_float(hit_damage, "hit_damage", 0, 1e6)
         self._adopt(data)
+        if data["goal_count"].max() < 2:
+            self._share = LONE_GOAL_SHARE
 
     def _adopt(self, data: Record) -> None:
         vars(self).pop("playout_action", None)  # A copy's is bound to the original.

@@ -17,9 +17,6 @@ from tacticai.tactics.windows import Units
 ROUNDS = 8
 """How long the thinned battle is played for."""
 
-COMPILED_ROUNDS = 4
-"""A compiled game is quick enough to be played with all its units, for so long."""
-
 MOST_PLAYOUTS = 160
 """Of one turn's race."""
 
@@ -47,15 +44,11 @@ class Command:
         standing = tuple(count.most_common(1)[0][0] for count in counts)
         self.orders = self._by_unit(standing)
         places = read_places(game, state) if methods_of(game).places else ()
-        if self._playouts.is_compiled:
-            self._state, self._turns = state, COMPILED_ROUNDS * round_length
-            weights = groups.plans(standing, self._groups, None, places)
-        else:
-            thinned = groups.thinned([*self._groups, *others], units, actor)
-            self._state, self._turns = read_only(game, state, thinned), ROUNDS * round_length
-            weights = groups.plans(standing, self._groups, others, places)
+        thinned = groups.thinned([*self._groups, *others], units, actor)
+        self._state, self._turns = read_only(game, state, thinned), ROUNDS * round_length
         if self._state.is_terminal:
             return
+        weights = groups.plans(standing, self._groups, others, places)
         self._plans = list(weights)
         verbs = [
             next((it.verb for it in plan if it and it not in standing), "") for plan in weights
@@ -76,33 +69,16 @@ class Command:
 
     def _improve(self, race: Race) -> Pausing[None]:
         """A playout may last for several decisions."""
-        playouts, starts = self._playouts, {}
         for _ in range(MOST_PLAYOUTS):
             if not race.jobs():
                 return
-            job, state, guide = race.jobs()[0], self._state, None
-            orders = self._by_unit(self._plans[job.action])
-            if playouts.is_compiled:
-                if job.action not in starts:
-                    state = self.sent(state, orders)
-                    starts[job.action] = state, (playouts.script_at_root(state, self._rng),)
-                state, first = starts[job.action]
-            else:
-                guide = _Obedient(playouts, orders, job.seed)
-                first = guide.follow(state).choice
-            job = job._replace(action=0, turns=self._turns)
-            (playout,) = yield from playouts.run(state, first, [job], guide)
-            # Finding the best takes as long as a compiled playout, so it waits for a rung's end.
-            is_last = len(race.jobs()) == 1 or not playouts.is_compiled
+            job, state = race.jobs()[0], self._state
+            guide = _Obedient(self._playouts, self._by_unit(self._plans[job.action]), job.seed)
+            first, job = guide.follow(state).choice, job._replace(action=0, turns=self._turns)
+            (playout,) = yield from self._playouts.run(state, first, [job], guide)
             race.tell([playout.result])
-            if is_last:
-                self.orders = self._by_unit(self._plans[race.best()])
+            self.orders = self._by_unit(self._plans[race.best()])
             yield
-
-    def sent(self, state: Any, orders: dict[Hashable, Order | None]) -> Any:
-        """The state in which a compiled game's script follows these orders."""
-        goals = {unit: order.cell for unit, order in orders.items() if order}
-        return self._playouts.game.send(state, goals)
 
     def _by_unit(self, plan: Plan) -> dict[Hashable, Order | None]:
         pairs = zip(self._groups, plan, strict=True)

@@ -69,12 +69,9 @@ def thinned(groups: Sequence[Group], units: Units, actor: Hashable) -> Units:
 
 
 def plans(
-    standing: Plan, own: Sequence[Group], foes: Sequence[Group] | None, places: Sequence[Place]
+    standing: Plan, own: Sequence[Group], foes: Sequence[Group], places: Sequence[Place]
 ) -> dict[Plan, float]:
-    """The standing plan, no orders, and the plans that change one order, each with a weight.
-
-    With None for the foes, groups are sent only to places.
-    """
+    """The standing plan, no orders, and the plans that change one order, each with a weight."""
 
     def following(verb: str, group: Group) -> Order:
         return Order(verb, middle(group), frozenset(unit.id for unit in group))
@@ -84,11 +81,10 @@ def plans(
     for at, group in enumerate(own):
         orders = [Order("advance", place.cell) for place in places]
         here = middle(group)
-        if foes is not None:
-            orders += [following("attack", other) for other in foes]
-            orders += [following("join", other) for other in own if other is not group]
-            orders.append(Order("hold", here))
-        usual = sum(gap(here, order.cell) for order in orders) / max(len(orders), 1) or 1
+        orders += [following("attack", other) for other in foes]
+        orders += [following("join", other) for other in own if other is not group]
+        orders.append(Order("hold", here))
+        usual = sum(gap(here, order.cell) for order in orders) / len(orders) or 1
         for order in (*orders, None):
             weight = 1 / (0.5 + (gap(here, order.cell) / usual if order else 0)) ** 2
             found.setdefault((*standing[:at], order, *standing[at + 1 :]), min(weight, 1.5))

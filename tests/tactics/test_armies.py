@@ -56,7 +56,7 @@ def test_the_cost_of_a_playout_does_not_grow_with_the_army():
             state = game.apply(state, game.script(state, random.Random(1)), random.Random(1))
         sizes.clear()
         agent.decide(state, Budget(iterations=8))
-        assert sorted(sizes)[-3] < 20 < len(sizes)
+        assert sorted(sizes)[-4] < 20 < len(sizes)  # The check for free actions takes three.
 
 
 def test_a_unit_with_no_foe_near_takes_no_playouts():
@@ -167,6 +167,17 @@ def test_a_turn_keeps_to_its_budget_and_the_next_has_its_own(clocked, seconds):
     plan = agent.plan_turn(state, budget)
     assert len(plan) == sum(it.side == state.player for it in state.soldiers)
     assert now[0] - started <= 1.05 * seconds
+
+
+def test_the_first_unit_to_meet_a_foe_leaves_time_for_the_others(clocked):
+    game, _ = clocked
+    game.places = None
+    agent = make_agent("mcts", game, seed=1)
+    budget = Budget(turn_seconds=1)
+    play_turn(game, agent, in_contact(game, 0), budget)  # No unit has a foe near.
+    decisions = play_turn(game, agent, in_contact(game, 12), budget)
+    assert max(it.seconds for it in decisions[:8]) < 0.2
+    assert sum(it.iterations > 0 for it in decisions) > 10
 
 
 def test_a_group_is_sent_to_a_place_that_the_script_neglects():

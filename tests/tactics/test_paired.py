@@ -1,7 +1,6 @@
-"""The race on compiled rules, and the orders for groups there."""
+"""The race on compiled rules."""
 
 import logging
-import math
 import random
 
 import pytest
@@ -62,32 +61,7 @@ def test_actor_bits_choose_the_dice_and_a_seed_repeats_them(game, fight, monkeyp
     assert own != values()
 
 
-def test_a_unit_that_is_sent_makes_for_its_goal(theatre):
-    rng = random.Random(1)
-    state = theatre.initial_state(rng)._replace(player=0)
-    far = max(cell for cell, _ in theatre.places(state))
-    ends = []
-    for start in (state, theatre.send(state, {0: far})):
-        for _ in range(96):
-            start = theatre.apply(start, theatre.playout_action(start, rng), rng)
-        ends.append(math.dist(start.units[0].at, far))
-    assert ends[1] < ends[0]
-
-
-def test_groups_get_orders_under_the_abstraction(theatre):
-    rng, player = random.Random(1), agent(theatre, "mcts", evaluator="abstract")
-    state, orders = theatre.initial_state(rng), []
-    for _ in range(48):
-        decision = player.decide(state, Budget(iterations=20))
-        orders += [it["goal"] for it in decision.fitted["groups"] if it["order"]]
-        state = theatre.apply(state, decision.action, rng)
-        assert type(state) is type(theatre.initial_state(rng))
-    assert orders
-    assert set(map(tuple, orders)) <= {cell for cell, _ in theatre.places(state)}
-
-
-def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre, monkeypatch):
-    monkeypatch.setattr(theatre, "send", None)  # Orders would draw on the agent's dice.
+def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre):
     state = theatre.initial_state(random.Random(1))
     plain, mixed, pure = (
         agent(theatre, **options).decide(state, Budget(iterations=1)).value
@@ -95,6 +69,15 @@ def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(the
     )
     assert plain != pure
     assert mixed == pytest.approx(0.7 * plain + 0.3 * pure)
+
+
+def test_with_no_choice_of_zones_the_abstraction_counts_for_little(game, fight):
+    plain, mixed, pure = (
+        agent(game, **options).decide(fight, Budget(iterations=1)).value
+        for options in ({}, {"evaluator": "abstract"}, {"evaluator": "abstract", "exact_steps": 99})
+    )
+    assert plain != pure
+    assert mixed == pytest.approx(0.96 * plain + 0.04 * pure)
 
 
 def test_in_fog_it_sees_only_its_view():

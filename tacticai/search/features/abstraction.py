@@ -47,6 +47,7 @@ COARSE = np.dtype(
         ("actions", np.intp),
         ("room", np.int64),
         ("guess", np.intp),
+        ("share", np.float64),
     ]
 )
 
@@ -90,7 +91,7 @@ def simulate(coarse: Record, state: int, out: Floats, rng: Record) -> None:
         guess = array_at(coarse.guess, len(out), np.float64)
         call_values(coarse.heuristic.address, coarse.heuristic.data, state, guess)
         for player in range(len(out)):
-            out[player] += (1 - COARSE_SHARE) * (guess[player] - out[player])
+            out[player] += (1 - coarse.share) * (guess[player] - out[player])
 
 
 def is_compiled_abstraction(game: Any) -> bool:
@@ -111,6 +112,7 @@ class Simulator:
         require(game, Abstraction, "abstract simulation")
         self.game, self.model = game, model or game.abstract_model
         self._heuristic: Callable[[Any], Sequence[float]] | None = None
+        self._share: float = getattr(self.model, "_share", COARSE_SHARE)
         check_model(self.model)
         if self.model.num_players != game.num_players:
             raise ModelError("abstract_model must have as many players as the game")
@@ -125,6 +127,7 @@ class Simulator:
             self._actions = np.empty(kernel.max_actions, np.int64)
             self.record = record = np.zeros(1, COARSE)[0]
             record["rules"], record["state"] = kernel._rules(), self.words.ctypes.data
+            record["share"] = self._share
             record["actions"], record["room"] = self._actions.ctypes.data, kernel.max_actions
             if is_compiled_abstraction(game):
                 write = game.kernel._compile_abstract(kernel)
@@ -149,7 +152,7 @@ class Simulator:
         if not self._heuristic:
             return values
         guess = checked_values(self._heuristic(state), "heuristic", len(values), state)
-        return [a + COARSE_SHARE * (b - a) for a, b in zip(guess, values, strict=True)]
+        return [a + self._share * (b - a) for a, b in zip(guess, values, strict=True)]
 
     def _play(self, state: Any, rng: random.Random) -> Sequence[float]:
         game, model = self.game, self.model
