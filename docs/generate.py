@@ -64,7 +64,7 @@ OPTIONS = """
 
 [Choosing and tuning an agent](agents.md#options) says more of some. `hierarchical` and
 `portfolio` also take those of `mcts-td`, under `adapt=True`; `mcts-td` itself always adapts. An
-option that can have no effect logs a warning."""
+option that can have no effect logs a warning, which says what it needs."""
 
 
 def _function(*arguments: object) -> None:
@@ -132,12 +132,10 @@ def support() -> Iterator[str]:
     yield OPTIONS
     for kind, base, agents in GROUPS:
         yield f"\n### {'Of' if base is None else 'Added by'} {agents}\n"
-        yield "| option | default | meaning | has no effect without |\n|---|---|---|---|"
+        yield "| option | default | meaning |\n|---|---|---|"
         for it in added(kind, base):
             default = repr(it.default).replace("'", '"')
-            yield row(
-                f"`{it.name}`", f"`{default}`", explain(it), "; ".join(n.what for n in it.needs)
-            )
+            yield row(f"`{it.name}`", f"`{default}`", explain(it))
     yield ""
 
 
