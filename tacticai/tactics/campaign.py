@@ -124,7 +124,7 @@ class Campaign(KernelModel[Armies, str]):
         data["hit_damage"] = as_float(hit_damage, "hit_damage", 0, 1e6)
         self._adopt(data)
         if data["goal_count"].max() < 2:
-            self._share = LONE_GOAL_SHARE
+            self._coarse_share = LONE_GOAL_SHARE
 
     def _adopt(self, data: Record) -> None:
         vars(self).pop("playout_action", None)  # A copy's is bound to the original.

@@ -54,9 +54,11 @@ def test_the_cost_of_a_playout_does_not_grow_with_the_army():
         state, agent = in_contact(game, turns), make_agent("mcts", game, seed=1)
         while not agent.decide(state, Budget(iterations=1)).iterations:
             state = game.apply(state, game.script(state, random.Random(1)), random.Random(1))
+        # A second decision in one position looks like a free action, which is tried on the whole.
+        agent._stalling.review = lambda known, decision, allowed: decision
         sizes.clear()
         agent.decide(state, Budget(iterations=8))
-        assert sorted(sizes)[-4] < 20 < len(sizes)  # The check for free actions takes three.
+        assert sorted(sizes)[-3] < 20 < len(sizes)
 
 
 def test_a_unit_with_no_foe_near_takes_no_playouts():

@@ -112,7 +112,7 @@ class Simulator:
         require(game, Abstraction, "abstract simulation")
         self.game, self.model = game, model or game.abstract_model
         self._heuristic: Callable[[Any], Sequence[float]] | None = None
-        self._share: float = getattr(self.model, "_share", COARSE_SHARE)
+        self._share: float = getattr(self.model, "_coarse_share", COARSE_SHARE)
         check_model(self.model)
         if self.model.num_players != game.num_players:
             raise ModelError("abstract_model must have as many players as the game")
