@@ -46,6 +46,7 @@ def against(size, rival, *battles):
 
 
 LEGION = "Legion, 32 a side", battle("legion", size=32), 1
+HORDE = "Horde", battle("horde"), 1
 
 
 def legion(size):
@@ -55,7 +56,7 @@ def legion(size):
 
 def horde(size):
     """Against the script."""
-    against(size, agent(ScriptPlayer), ("Horde", battle("horde"), 1))
+    against(size, agent(ScriptPlayer), HORDE)
 
 
 def large(size):
@@ -78,8 +79,8 @@ def released(size):
 
 
 def windows(size):
-    """Against itself with no `only`, and so with neither windows nor orders."""
-    against(size, agent(without, method="only"), LEGION)
+    """Against itself with no `only`, and so with no windows. Horde has no orders to lose too."""
+    against(size, agent(without, method="only"), HORDE)
 
 
 def orders(size):

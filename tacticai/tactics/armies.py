@@ -20,19 +20,16 @@ from tacticai.search.playouts.base import Pausing, Playouts
 from tacticai.search.playouts.plain import PlainPlayouts
 from tacticai.search.root.builder import Position
 from tacticai.search.root.contest import Contest
-from tacticai.tactics import groups
 from tacticai.tactics.command import Command
+from tacticai.tactics.orders import obeyed
 from tacticai.tactics.windows import Reach, Units, window
 
 LARGE = 24
 """A battle of more units than this is searched in windows."""
 
-ORDERS_SHARE = 0.5
-"""A unit with no foe near gives this share of its budget to the choice of orders."""
-
-LEAST_DEMAND = 0.25
-"""Such a unit is counted at this share at least, since a foe may be near by the time that it acts.
-Otherwise the first unit to meet one would take the whole turn."""
+ORDERS_SHARE = 0.3
+"""Each decision gives this share of its budget to the choice of orders. A unit with no foe near is
+counted at it where there are no orders too, or the first to meet one would take the whole turn."""
 
 IDLE_PLAYOUTS = 9
 """A race ends here if no rival has yet come out otherwise than the baseline."""
@@ -62,7 +59,7 @@ class Army:
         sample = own[:: len(own) // LARGE + 1]
         self._deeds, self._size = [deed], len(own)
         engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
-        self.demand = engaged + (1 - engaged) * (ORDERS_SHARE if self.command else LEAST_DEMAND)
+        self.demand = engaged + (1 - engaged) * ORDERS_SHARE
         self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
         if self.command:
             self.command.begin_turn(state, units, intent.unit, self.round_length)
@@ -163,7 +160,7 @@ class _InWindow(Deliberation):
         yield
         army.begin(world, units, intent)
         is_engaged = army.reach.is_engaged(units[intent.unit], units)
-        if army.command and not is_engaged:
+        if army.command:
             self._open_window(intent)  # So that the standing order holds if time runs out.
             yield from self._improve_orders(army.command)
         if not self._open_window(intent) or not is_engaged or len(self._actions) == 1:
@@ -217,8 +214,8 @@ class _InWindow(Deliberation):
         if index_of(self._actions, self._scripted) is None:
             return False
         if order:
-            goal = order.goal(self._units.values())
-            self._baseline = groups.obeyed(self._scripted, intent, goal, lambda: self._pairs)
+            goal = order.goal or self._units[intent.unit].cell
+            self._baseline = obeyed(self._scripted, intent, goal, lambda: self._pairs)
         return True
 
     def decision(self, explain: bool = False) -> Decision[Any]:

@@ -1,62 +1,57 @@
-"""Chooses orders for groups, by a race between plans in a thinned battle."""
+"""Chooses an army's strategy, by playouts of a thinned battle.
 
+One turn buys a few dozen such playouts, too few for a race of its own. So the rivals are the same
+few strategies in every turn, and their leads over the script are kept from one turn to the next.
+"""
+
+import math
 import random
-from collections import Counter
+import statistics
 from collections.abc import Hashable, Iterator
 from typing import Any
 
 from tacticai.rules.methods import methods_of
 from tacticai.rules.snapshot import Snapshot
-from tacticai.rules.units import Intent, read_only, read_places
+from tacticai.rules.units import Intent, read_only, read_places, read_roster
 from tacticai.search.playouts.base import Pausing, Playouts
-from tacticai.search.root.race import WHOLE, Race, Setup
-from tacticai.tactics import groups
-from tacticai.tactics.groups import Group, Order, Plan
+from tacticai.search.root.race import MOST_STEPS, Job, margin
+from tacticai.tactics.groups import thinned
+from tacticai.tactics.orders import STRATEGIES, Order, Orders, Scene, Strategy, obeyed
 from tacticai.tactics.windows import Units
 
 ROUNDS = 8
 """How long the thinned battle is played for."""
 
-MOST_PLAYOUTS = 160
-"""Of one turn's race."""
+MOST_SAMPLES, RIVALS = 32, 2
+"""Of one turn. In a sample the script and so many strategies meet the same dice."""
+
+FORGOTTEN = 1 / 8
+"""The share of its leads that a strategy loses each turn, the oldest first."""
+
+OPTIMISM = 2
+"""The rivals are those whose mean lead is highest once so many standard errors are added."""
 
 
 class Command:
-    """The orders of one player's army. They stand until a race finds better ones."""
+    """The orders of one player's army."""
 
     def __init__(self, playouts: Playouts, rng: random.Random) -> None:
         self._playouts, self._rng = playouts, rng
-        self.orders: dict[Hashable, Order | None] = {}
-        """By the id of a unit."""
-        self._groups: list[Group] = []
-        self._race: Race | None = None
+        self.orders: Orders = {}
+        self._leads: dict[Strategy, list[float]] = {strategy: [] for strategy in STRATEGIES}
+        self._scene = Scene((), (), ())
         self._snapshot = Snapshot(())
         self._work: Iterator[None] = iter(())
 
     def begin_turn(self, state: Any, units: Units, actor: Hashable, round_length: int) -> None:
-        """Form the groups anew, each under the order that most of its units had."""
-        game, seat = self._playouts.game, state.player
-        own = [unit for unit in units.values() if unit.player == seat]
-        foes = [unit for unit in units.values() if unit.player != seat]
-        noise, self._work = self._race.noise() if self._race else None, iter(())
-        self._groups, others = groups.cluster(own), groups.cluster(foes) if foes else []
-        counts = (Counter(self.orders.get(unit.id) for unit in group) for group in self._groups)
-        standing = tuple(count.most_common(1)[0][0] for count in counts)
-        self.orders = self._by_unit(standing)
-        places = read_places(game, state) if methods_of(game).places else ()
-        thinned = groups.thinned([*self._groups, *others], units, actor)
-        self._state, self._turns = read_only(game, state, thinned), ROUNDS * round_length
-        if self._state.is_terminal:
-            return
-        weights = groups.plans(standing, self._groups, others, places)
-        self._plans = list(weights)
-        verbs = [
-            next((it.verb for it in plan if it and it not in standing), "") for plan in weights
-        ]
-        kinds = [verbs.index(verb) for verb in verbs]
-        seed, priors = self._rng.getrandbits(31), list(weights.values())
-        self._race = Race(Setup(kinds, [0] * len(kinds), priors, 0, seed, WHOLE, noise=noise))
-        self._work, self._snapshot = self._improve(self._race), Snapshot(self._state)
+        game = self._playouts.game
+        self._scene = _scene(game, state, units)
+        self._give_orders()
+        for leads in self._leads.values():
+            del leads[: math.ceil(FORGOTTEN * len(leads))]
+        battle = read_only(game, state, thinned(units, actor))
+        self._snapshot = Snapshot(battle)
+        self._work = self._improve(battle, ROUNDS * round_length)
 
     def drop_if_changed(self) -> None:
         """The thinned battle may share units with a state that its owner has since changed."""
@@ -64,61 +59,97 @@ class Command:
             self._work = iter(())
 
     def step(self) -> bool:
-        """Play one more action of the race. Returns whether it has anything left to do."""
+        """Play one more action of a playout. Returns whether there is anything left to do."""
         return next(self._work, self) is None
 
-    def _improve(self, race: Race) -> Pausing[None]:
+    def _improve(self, battle: Any, turns: int) -> Pausing[None]:
         """A playout may last for several decisions."""
-        for _ in range(MOST_PLAYOUTS):
-            if not race.jobs():
-                return
-            job, state = race.jobs()[0], self._state
-            guide = _Obedient(self._playouts, self._by_unit(self._plans[job.action]), job.seed)
-            first, job = guide.follow(state).choice, job._replace(action=0, turns=self._turns)
-            (playout,) = yield from self._playouts.run(state, first, [job], guide)
-            race.tell([playout.result])
-            self.orders = self._by_unit(self._plans[race.best()])
-            yield
+        useful = [strategy for strategy in STRATEGIES if strategy(self._scene)]
+        for _ in range(0 if battle.is_terminal else MOST_SAMPLES):
+            job = Job(0, self._rng.getrandbits(31), turns, MOST_STEPS)
+            scripted = yield from self._play(battle, job, lambda scene: {})
+            for rival in sorted(useful, key=self._hope, reverse=True)[:RIVALS]:
+                value = yield from self._play(battle, job, rival)
+                self._leads[rival].append(value - scripted)
+            self._give_orders()
 
-    def _by_unit(self, plan: Plan) -> dict[Hashable, Order | None]:
-        pairs = zip(self._groups, plan, strict=True)
-        return {unit.id: order for group, order in pairs for unit in group}
+    def _play(self, battle: Any, job: Job, strategy: Strategy) -> Pausing[float]:
+        guide = _Obedient(self._playouts, strategy, battle.player, job.seed).follow(battle)
+        (playout,) = yield from self._playouts.run(battle, guide.choice, [job], guide)
+        yield
+        return playout.result.value
+
+    def _noise(self) -> float:
+        """The standard deviation of one lead, pooled over the strategies."""
+        known = [leads for leads in self._leads.values() if len(leads) > 1]
+        squares = sum(len(leads) * statistics.pvariance(leads) for leads in known)
+        return math.sqrt(squares / sum(len(leads) - 1 for leads in known)) if known else math.inf
+
+    def _hope(self, strategy: Strategy) -> float:
+        if not (leads := self._leads[strategy]):
+            return math.inf
+        return statistics.fmean(leads) + OPTIMISM * min(self._noise(), 1) / math.sqrt(len(leads))
+
+    def _give_orders(self) -> None:
+        noise, most, self.orders = self._noise(), 0.0, {}
+        for strategy, leads in self._leads.items():
+            if leads and (found := margin(statistics.fmean(leads), noise, len(leads))) > most:
+                most, self.orders = found, strategy(self._scene)
 
     def describe(self, units: Units) -> list[dict[str, Any]]:
         """For `Decision.fitted`."""
-        described = []
-        for group in self._groups:
-            order = self.orders.get(group[0].id)
-            cells = [list(units[unit.id].cell) for unit in group if unit.id in units]
-            goal = order and [round(it) for it in order.goal(units.values())]
-            described.append({"cells": cells, "order": order and order.verb, "goal": goal})
-        return described
+        groups: dict[Order | None, list[list[float]]] = {}
+        for unit in self._scene.own:
+            if unit.id in units:
+                groups.setdefault(self.orders.get(unit.id), []).append(list(units[unit.id].cell))
+        return [
+            {
+                "cells": cells,
+                "order": order and order.verb,
+                "goal": order and order.goal and [round(it) for it in order.goal],
+            }
+            for order, cells in groups.items()
+        ]
+
+
+def _scene(game: Any, state: Any, units: Units) -> Scene:
+    seat, places = state.player, read_places(game, state) if methods_of(game).places else ()
+    return Scene(
+        [unit for unit in units.values() if unit.player == seat],
+        [unit for unit in units.values() if unit.player != seat],
+        [place.cell for place in places if place.holder != seat],
+    )
 
 
 class _Obedient:
-    """The `Guide` of a playout in which one player's units keep to their orders."""
+    """The `Guide` of a playout in which one player keeps to a strategy."""
 
-    def __init__(self, playouts: Playouts, orders: dict[Hashable, Order | None], seed: int) -> None:
+    def __init__(self, playouts: Playouts, strategy: Strategy, seat: int, seed: int) -> None:
         self._game, self._hints = playouts.game, playouts.hints
-        self._orders, self._rng = orders, random.Random(seed)
-        self._seat: int | None = None
+        self._strategy, self._seat, self._rng = strategy, seat, random.Random(seed)
+        self._units: Units = {}
+        self._orders: Orders | None = None
         self.choice: tuple[Any, ...] = ()
 
     def follow(self, state: Any) -> "_Obedient":
-        self._seat, game = state.player if self._seat is None else self._seat, self._game
-        self.choice = ()
-        if state.player == self._seat:
-            assert self._hints.playout_action
-            action = self._hints.playout_action(state, self._rng)
-            intent = Intent._make(game.intent(state, action))
+        game, self.choice = self._game, ()
+        if state.player != self._seat:
+            self._orders = None
+            return self
+        if self._orders is None:
+            self._units = read_roster(game, state)
+            scene = _scene(game, state, self._units)
+            self._orders = self._strategy(scene) if scene.own else {}
+        assert self._hints.playout_action
+        action = self._hints.playout_action(state, self._rng)
+        intent = Intent._make(game.intent(state, action))
 
-            def choices() -> Iterator[tuple[Any, Intent]]:
-                for each in self._hints.legal_actions(state):
-                    if (other := game.intent(state, each))[1] == intent.unit:
-                        yield each, Intent._make(other)
+        def choices() -> Iterator[tuple[Any, Intent]]:
+            for each in self._hints.legal_actions(state):
+                if (other := game.intent(state, each))[1] == intent.unit:
+                    yield each, Intent._make(other)
 
-            if order := self._orders.get(intent.unit):
-                goal = order.goal(game.roster(state) if order.towards else ())
-                action = groups.obeyed(action, intent, goal, choices)
-            self.choice = (action,)
+        if order := self._orders.get(intent.unit):
+            action = obeyed(action, intent, order.goal or self._units[intent.unit].cell, choices)
+        self.choice = (action,)
         return self

@@ -8,6 +8,8 @@ import tacticai
 from benchmarks.games import with_hints
 from benchmarks.games.legion import Field, Legion, Order, Soldier
 from tacticai import Budget, make_agent
+from tacticai.rules.units import Unit
+from tacticai.tactics import orders
 
 
 def legion(size=32, **methods):
@@ -182,11 +184,12 @@ def test_the_first_unit_to_meet_a_foe_leaves_time_for_the_others(clocked):
     assert sum(it.iterations > 0 for it in decisions) > 10
 
 
-def test_a_group_is_sent_to_a_place_that_the_script_neglects():
-    def stay(self, state, rng):
-        soldier = next(it for it in state.soldiers if it.side == state.player and it.ready)
-        return Order(soldier.id, soldier.cell)
+def stay(self, state, rng):
+    soldier = next(it for it in state.soldiers if it.side == state.player and it.ready)
+    return Order(soldier.id, soldier.cell)
 
+
+def test_a_group_is_sent_to_a_place_that_the_script_neglects():
     game = legion(16, playout_action=stay)
     state = game.initial_state(random.Random(1))._replace(player=0)
     decisions = play_turn(game, make_agent("mcts", game, seed=1), state, Budget(iterations=30))
@@ -194,6 +197,34 @@ def test_a_group_is_sent_to_a_place_that_the_script_neglects():
     groups = decisions[-1].fitted["groups"]
     assert sum(len(it["cells"]) for it in groups) == 16
     assert any(it["order"] and it["goal"] for it in groups)
+
+
+def test_what_one_turn_learned_of_the_strategies_holds_in_the_next():
+    game = legion(16, playout_action=stay)
+    state = game.initial_state(random.Random(1))._replace(player=0)
+    agent = make_agent("mcts", game, seed=1)
+    play_turn(game, agent, state, Budget(iterations=30))
+    assert agent.decide(state, Budget(iterations=1)).fitted["reason"] == "order"
+    agent.new_game()
+    assert agent.decide(state, Budget(iterations=1)).fitted["reason"] == "script"
+
+
+@pytest.mark.parametrize(
+    ("strategy", "goals"),
+    [
+        (orders.spread, [(0, 5), (0, 5), (20, 5), (20, 5)]),
+        (orders.advance, [(0, 5)] * 4),
+        (orders.attack, [(9, 9)] * 4),
+        (orders.join, [(3, 0)] * 4),
+        (orders.hold, [None] * 4),
+    ],
+)
+def test_where_each_strategy_sends_the_units(strategy, goals):
+    own = [Unit(n, 0, (2 * n, 0)) for n in range(4)]
+    foes = [Unit(8, 1, (9, 9)), Unit(9, 1, (30, 30))]
+    given = strategy(orders.Scene(own, foes, [(0, 5), (20, 5)]))
+    assert [given[unit.id].goal for unit in own] == goals
+    assert len(strategy(orders.Scene(own, [], []))) == 4 * (strategy in (orders.join, orders.hold))
 
 
 def test_the_abstraction_of_a_game_with_no_coarse_model_is_its_orders(caplog):
