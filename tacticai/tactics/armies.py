@@ -57,10 +57,12 @@ class Army:
             return
         own = [unit for unit in units.values() if unit.player == state.player]
         sample = own[:: len(own) // LARGE + 1]
-        self._deeds, self._size = [deed], len(own)
+        is_first, self._deeds, self._size = not self._size, [deed], len(own)
         engaged = sum(self.reach.is_engaged(unit, units) for unit in sample) / len(sample)
         self.demand = engaged + (1 - engaged) * ORDERS_SHARE
-        self._measure_round(read_only(self.playouts.game, state, window(units, intent)))
+        game = self.playouts.game
+        if is_first or not is_hosted(game):  # There it takes round trips.
+            self._measure_round(read_only(game, state, window(units, intent)))
         if self.command:
             self.command.begin_turn(state, units, intent.unit, self.round_length)
 
@@ -88,10 +90,12 @@ class ArmySearch(Search[S, A]):
         self, game: ForwardModel[S, A], options: SearchOptions, rng: random.Random, **rest: Any
     ) -> None:
         self._methods = methods = methods_of(game)
-        is_plain = not (isinstance(game, KernelModel) or is_hosted(game))
-        self._has_windows = bool(is_plain and methods.roster and methods.intent and methods.only)
+        has_methods = bool(methods.roster and methods.intent and methods.only)
+        self._has_windows = has_methods and not isinstance(game, KernelModel)
+        self._has_orders = self._has_windows and not is_hosted(game)
+        """An engine keeps no state from one decision to the next, as their playouts need."""
         self._wants_orders = (
-            self._has_windows and options.evaluator == "abstract" and not methods.abstract
+            self._has_orders and options.evaluator == "abstract" and not methods.abstract
         )
         """With no coarse model of its own, the thinned battle is the game's abstraction."""
         self._armies: dict[int, Army] = {}
@@ -127,16 +131,24 @@ class ArmySearch(Search[S, A]):
                     "or an abstract_model"
                 )
             return whole
+        if is_hosted(self.game) and _are_indexes(self.game.legal_actions(world)):
+            return whole
         if known.player not in self._armies:
             self._armies[known.player] = Army(playouts, self._command(playouts))
         self._current = _InWindow(means, known, self._armies[known.player], world, units)
         return self._current
 
     def _command(self, playouts: Playouts) -> Command | None:
-        if playouts.hints.playout_action and (self._methods.places or self._wants_orders):
+        pays = self._methods.places or self._wants_orders
+        if self._has_orders and pays and playouts.hints.playout_action:
             plain = PlainPlayouts(self.game, playouts.hints, None, self.guard)
             return Command(plain, self.means.rng)
         return None
+
+
+def _are_indexes(actions: Sequence[Any]) -> bool:
+    """An engine may give only these, which mean other actions in a window."""
+    return all(action == at for at, action in enumerate(actions))
 
 
 class _InWindow(Deliberation):
@@ -171,8 +183,9 @@ class _InWindow(Deliberation):
         self.position = position = Position(game, state, self._actions, script, priors)
         turns = means.options.playout_turns or army.round_length
         self.contest = contest = self._start_race(position, turns)
+        playouts.is_out_of_time = False
         yield
-        while contest.race.jobs() and not self._is_idle(contest):
+        while contest.race.jobs() and not (self._is_idle(contest) or playouts.is_out_of_time):
             yield from contest.advance()
 
     def _improve_orders(self, command: Command) -> Pausing[None]:
@@ -189,8 +202,8 @@ class _InWindow(Deliberation):
         return self.iterations == IDLE_PLAYOUTS and not any(map(race.lead, contest.played))
 
     def _first_choice(self, playouts: Playouts) -> Any:
-        if script := playouts.hints.playout_action:
-            return script(self._world, self._means.rng)
+        if playouts.hints.playout_action:
+            return playouts.script_at_root(self._world, self._means.rng)
         actions = playouts.hints.legal_actions(self._world)
         priors = list(playouts.priors(self._world, actions) or [1])
         return actions[priors.index(max(priors))]
@@ -206,6 +219,8 @@ class _InWindow(Deliberation):
             self._window = window(self._units, intent)
             self._small = small = read_only(game, self._world, self._window)
             listed = () if small.is_terminal else army.playouts.hints.legal_actions(small)
+            if is_hosted(game):  # It names each candidate by its index in the whole position.
+                listed = list(filter(set(game.legal_actions(self._world)).__contains__, listed))
             pairs = ((action, read_intent(game, small, action)) for action in listed)
             self._pairs = [pair for pair in pairs if pair[1].unit == intent.unit]
             self._actions = [action for action, _ in self._pairs]

@@ -10,6 +10,7 @@ from benchmarks.games.legion import Field, Legion, Order, Soldier
 from tacticai import Budget, make_agent
 from tacticai.rules.units import Unit
 from tacticai.tactics import orders
+from tests.hosted.test_units import engine_of
 
 
 def legion(size=32, **methods):
@@ -78,7 +79,9 @@ def crowd():
     return Field((*near, *far), (-1,) * 5, (0, 0), 0)
 
 
-def test_an_action_that_only_the_window_allows_is_not_played():
+def lured():
+    """A legion in which a small position has one more action, which wins."""
+
     def legal_actions(self, state):
         lure = [Order(0, (0, 0), 1)] * (len(state.soldiers) < 25 and state.soldiers[0].ready)
         return lure * (state.player == 0) + Legion.legal_actions(self, state)
@@ -87,10 +90,27 @@ def test_an_action_that_only_the_window_allows_is_not_played():
         after = Legion.apply(self, state, action, rng)
         return after._replace(points=(99, 0)) if action.to == (0, 0) and action.target else after
 
-    game = legion(legal_actions=legal_actions, apply=apply, places=None)
+    return legion(legal_actions=legal_actions, apply=apply, places=None)
+
+
+def test_an_action_that_only_the_window_allows_is_not_played():
+    game = lured()
     decision = make_agent("mcts", game, seed=1).decide(crowd(), Budget(iterations=20))
     assert decision.action in game.legal_actions(crowd())
     assert decision.candidates[1].action == Order(0, (0, 0), 1)
+
+
+@pytest.mark.parametrize("data", [True, False])
+def test_an_engine_plays_out_the_window_if_its_actions_are_more_than_indexes(data):
+    game, sizes = lured(), set()
+    game.places = lambda state: Legion.places(game, state)
+    engine = engine_of(game, lambda hosted: make_agent("mcts", hosted, seed=1), data=data)
+    trial = engine.trial
+    engine.trial = lambda root, *rest: sizes.add(len(root.soldiers)) or trial(root, *rest)
+    decision = engine.search(crowd(), 20)["decision"]
+    assert game.legal_actions(crowd())[decision["action"]].target == 1
+    assert decision["iterations"] == 20
+    assert max(sizes) < 20 if data else sizes == {32}
 
 
 def test_an_only_that_ends_the_game_leaves_the_choice_to_the_script():
