@@ -2,11 +2,14 @@
 
 import logging
 import random
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import tacticai
 from tacticai import Budget
+from tacticai.kernel import GAME_OVER, Kernel, KernelModel, compiled, random_below
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +62,72 @@ def test_actor_bits_choose_the_dice_and_a_seed_repeats_them(game, fight, monkeyp
     assert own == values()
     monkeypatch.setattr(type(game), "actor_bits", 0)
     assert own != values()
+
+
+@compiled
+def yet_to_roll(data, state, out):
+    count = 0
+    for unit in range(2):
+        out[count] = unit
+        count += state.rolls[unit] == 0
+    return count
+
+
+@compiled
+def roll(data, state, unit, rng):
+    state.rolls[unit] = 1 + random_below(rng, 1000)
+    if state.rolls[1 - unit]:
+        state.player = GAME_OVER
+
+
+@compiled
+def lead(data, state, out):
+    out[0] = (state.rolls[0] - state.rolls[1]) / 1000
+
+
+@compiled
+def next_to_roll(data, state, space, rng):
+    return 1 if state.rolls[0] else 0
+
+
+class Rolls(NamedTuple):
+    player: int = 0
+    rolls: tuple = (0, 0)
+
+    @property
+    def is_terminal(self):
+        return self.player == GAME_OVER
+
+
+class TwoRolls(KernelModel):
+    """Two units roll once each, and the only choice is who goes first."""
+
+    num_players = 1
+
+    def __init__(self, actor_bits):
+        self.actor_bits = actor_bits
+        state = np.dtype([("player", np.int64), ("rolls", np.int64, 2)])
+        rules = {"legal_actions": yet_to_roll, "apply": roll, "returns": lead}
+        super().__init__(Kernel(state=state, max_actions=2, playout_action=next_to_roll, **rules))
+
+    def initial_state(self, rng):
+        return Rolls()
+
+    def pack_state(self, state, record):
+        record["player"], record["rolls"] = state
+
+    def unpack_state(self, record):
+        return Rolls(int(record["player"]), tuple(record["rolls"].tolist()))
+
+    pack_action = unpack_action = staticmethod(int)
+
+
+@pytest.mark.parametrize(("actor_bits", "is_alike"), [(1, True), (0, False)])
+def test_with_actor_bits_a_unit_rolls_the_same_dice_whenever_it_acts(actor_bits, is_alike):
+    decision = agent(TwoRolls(actor_bits), "mcts").decide(Rolls(), Budget(iterations=8))
+    one, other = decision.candidates
+    assert one.value != 0
+    assert (one.value == pytest.approx(other.value)) == is_alike
 
 
 def test_the_abstraction_has_a_share_of_the_value_unless_exact_steps_are_set(theatre):
