@@ -200,6 +200,7 @@ def test_the_keyboard_alone_chooses_a_destination(page, sit):
     for key in ("Enter", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     wait_for_move(page, 1)
+    expect(page.locator("#headline")).to_have_text("Your move")
     for key in ("ArrowUp", "Enter", "ArrowRight", "Enter", "Tab", "Enter"):
         page.keyboard.press(key)
     wait_for_move(page, 2)
@@ -327,7 +328,8 @@ def test_a_fault_in_drawing_is_named_and_costs_no_game(page, sit):
     assert "Drawing an action failed: KeyError: 'nothing'" in page.inner_text("#notices")
     page.click("text=scout")
     wait_for_move(page, 1)
-    assert (len(played), page.inner_text("#headline")) == (1, "Your move")
+    expect(page.locator("#headline")).to_have_text("Your move")
+    assert len(played) == 1
 
 
 def test_a_page_of_a_game_can_be_embedded(page):
