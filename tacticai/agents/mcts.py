@@ -130,6 +130,7 @@ class MCTS(SearchAgent[S, A]):
             self._difficulty.observe(before, after)
             if after.is_terminal or after.player != self._seat:
                 self._clock.end_turn()
+                self._stalling.forget()
                 if self.options.ponder_seconds and not after.is_terminal:
                     self._ponderer.start(functools.partial(self._search.ponder, after))
 

@@ -5,6 +5,7 @@ prefers one that does not. So an agent counts its free actions, and takes only a
 """
 
 import random
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from tacticai.agent import Decision
 from tacticai.rules.content import content_key, index_of
 from tacticai.rules.contract import checked_values
 from tacticai.rules.methods import methods_of
+from tacticai.rules.units import read_roster
 from tacticai.search.choices import avoiding
 from tacticai.search.hints import Hints
 
@@ -24,9 +26,10 @@ MOST_REPEATS, MOST_IN_A_ROW, MOST_GAINFUL = 2, 6, 64
 CHECK_EVERY = 4
 """Until a game has shown a free action, one decision in so many is looked at."""
 
-WIDE, LONG_TURN = 256, 128
-"""That is too dear with so many legal actions. There only an action that comes again within a turn
-is looked at, or one of a turn with so many different ones, and each time twice as seldom."""
+WIDE, ODD_REPEATS, LONG_TURN = 256, 8, 128
+"""That is too dear with so many legal actions. There only an action that comes so often within a
+turn is looked at, or one of a turn with so many actions and four for each unit in play, and each
+time twice as seldom. No ordinary turn may look like that, as one look can take seconds."""
 
 
 class Stalling:
@@ -38,7 +41,7 @@ class Stalling:
         self._run: list[Hashable] = []
         """The free actions since the last that was not."""
         self._latest: list[Hashable] = []
-        self._is_wide, self._turn, self._suspicions = False, set[Hashable](), 0
+        self._is_wide, self._turn, self._suspicions = False, Counter[Hashable](), 0
 
     def begin(self) -> None:
         """Start on a decision, and take the last one that was reviewed as played."""
@@ -46,7 +49,7 @@ class Stalling:
         self._decisions += 1
 
     def forget(self) -> None:
-        self._latest = []
+        self._latest, self._turn, self._suspicions = [], Counter(), 0
 
     def review(self, known: Any, decision: Decision[Any], allowed: Sequence[Any]) -> Decision[Any]:
         """The decision, unless its action would be one free action too many."""
@@ -76,13 +79,18 @@ class Stalling:
     def _is_suspect(self, state: Any, action: Any) -> bool:
         after, key = self._game.apply(state, action, random.Random(0)), content_key(action)
         if after.is_terminal or after.player != state.player:
-            self._turn, self._suspicions = set(), 0
-        elif key in self._turn or len(self._turn) >= LONG_TURN:
-            self._suspicions += 1
-            return self._suspicions.bit_count() == 1
-        else:
-            self._turn.add(key)
-        return False
+            self._turn, self._suspicions = Counter(), 0
+            return False
+        self._turn[key] += 1
+        if self._turn[key] < ODD_REPEATS and not self._is_long(state):
+            return False
+        self._suspicions += 1
+        return self._suspicions.bit_count() == 1
+
+    def _is_long(self, state: Any) -> bool:
+        if (length := self._turn.total()) <= LONG_TURN:
+            return False
+        return not self._methods.roster or length > 4 * len(read_roster(self._game, state))
 
     def _gains(self, state: Any, action: Any) -> bool:
         heuristic, players = self._methods.heuristic, self._game.num_players

@@ -7,6 +7,8 @@ import pytest
 import tacticai
 from games import CompiledGraph
 from tacticai import Budget
+from tacticai.agents.stalling import Stalling
+from tacticai.search.hints import Hints
 
 
 class Stance(NamedTuple):
@@ -70,6 +72,27 @@ def test_a_lost_turn_ends_among_hundreds_of_actions():
             return ["strike"] if state.player else [*(("face", it) for it in range(300)), "end"]
 
     assert turn(Wide("many", 2), Stance(), 8, 150)[-1] == "end"
+
+
+@pytest.mark.parametrize("orders", [[0] * 3, range(200)], ids=["repeats", "an army"])
+def test_ordinary_turns_among_hundreds_of_actions_list_them_only_once(orders):
+    """A list takes seconds to look into where there are a million actions."""
+
+    class Army(Doomed):
+        def apply(self, state, action, rng):
+            return state
+
+        def roster(self, state):
+            return [(it, it % 2, (it, 0)) for it in range(64)]
+
+    listed = []
+    stalling = Stalling(Army("", 0), Hints(lambda state: listed.append(state) or range(300)))
+    for _ in range(5):
+        for order in orders:
+            stalling.begin()
+            stalling.review(Stance(), tacticai.Decision(order), ())
+        stalling.forget()
+    assert len(listed) == 1
 
 
 def test_a_lost_turn_ends_under_compiled_rules():
