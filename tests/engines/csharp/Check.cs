@@ -53,10 +53,15 @@ static class Check
         That(task.IsCanceled, $"the task was cancelled, not {task.Status} {task.Exception}");
     }
 
+    /// <summary>It must hold twice in a row, as a thread that is queued to start is not yet seen.</summary>
     public static void Eventually(Func<bool> condition, string claim)
     {
-        for (int i = 0; i < 20000 && !condition(); i++) Thread.Sleep(3);
-        That(condition(), claim);
+        for (int i = 0, held = 0; held < 2; i++)
+        {
+            That(i < 20000, claim);
+            Thread.Sleep(3);
+            held = condition() ? held + 1 : 0;
+        }
     }
 
     public static long Stat(Client client, string name) => (long)client.StatsAsync().Result[name];
