@@ -20,6 +20,9 @@ from tacticai.search.hints import Hints
 ENDLESS = 200
 """An action is free if it can be taken again, or undone, so many times within the turn."""
 
+MOST_LISTED, LEAST_STEPS = 50_000, 8
+"""Fewer times will do, once the look has listed so many actions and has taken so many steps."""
+
 MOST_REPEATS, MOST_IN_A_ROW, MOST_GAINFUL = 2, 6, 64
 """Of one free action, of any, and of those that raise the heuristic."""
 
@@ -29,7 +32,7 @@ CHECK_EVERY = 4
 WIDE, ODD_REPEATS, LONG_TURN = 256, 8, 128
 """That is too dear with so many legal actions. There only an action that comes so often within a
 turn is looked at, or one of a turn with so many actions and four for each unit in play, and each
-time twice as seldom. No ordinary turn may look like that, as one look can take seconds."""
+time twice as seldom. No ordinary turn may look like that, as a look can outlast the budget."""
 
 
 class Stalling:
@@ -105,7 +108,9 @@ class Stalling:
         player, rng, tries = state.player, random.Random(0), [action]
         listed: Any = None
         fewest, drops = 0, 0
-        for _ in range(ENDLESS):
+        for step in range(ENDLESS):
+            if step >= LEAST_STEPS and step * fewest > MOST_LISTED:
+                break
             afters = ((it, self._game.apply(state, it, rng)) for it in tries)
             going_on = (it for it in afters if not it[1].is_terminal and it[1].player == player)
             if not (found := next(going_on, None)):

@@ -95,6 +95,37 @@ def test_ordinary_turns_among_hundreds_of_actions_list_them_only_once(orders):
     assert len(listed) == 1
 
 
+def test_a_look_among_very_many_actions_lists_them_a_few_times():
+    class Vast(Doomed):
+        def apply(self, state, action, rng):
+            return state._replace(player=int(action == 1))
+
+    listed, actions = [], []
+    stalling = Stalling(Vast("", 0), Hints(lambda state: listed.append(state) or range(20_000)))
+    while 1 not in actions and len(actions) < 20:
+        listed.clear()
+        stalling.begin()
+        actions.append(stalling.review(Stance(), tacticai.Decision(0), ()).action)
+        assert len(listed) < 30
+    assert actions[-1] == 1
+
+
+def test_repeats_are_counted_afresh_once_the_game_has_ended_a_turn():
+    """The agent's own action does not pass play on here, so only `observe` can tell it."""
+
+    class Timed(Doomed):
+        def legal_actions(self, state):
+            return ["strike"] if state.player else [*(("face", it) for it in range(300)), "end"]
+
+    game = Timed("many", 2)
+    game.playout_action = lambda state, rng: "strike" if state.player else ("face", 0)
+    agent = tacticai.MCTS(game, seed=1)
+    for _ in range(6):
+        for _ in range(4):
+            assert agent.decide(Stance(), Budget(iterations=1)).action == ("face", 0)
+        agent.observe(Stance(), "end", Stance(player=1))
+
+
 def test_a_lost_turn_ends_under_compiled_rules():
     spots = {
         "start": (0, {"swap": "start", "end": "last"}),
