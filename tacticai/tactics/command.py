@@ -17,10 +17,15 @@ from tacticai.search.playouts.base import Pausing, Playouts
 from tacticai.search.root.race import MOST_STEPS, Job, margin
 from tacticai.tactics.groups import thinned
 from tacticai.tactics.orders import STRATEGIES, Order, Orders, Scene, Strategy, obeyed
-from tacticai.tactics.windows import Units
+from tacticai.tactics.windows import Units, gap
 
-ROUNDS = 8
-"""How long the thinned battle is played for."""
+ROUNDS = 32
+"""How long the thinned battle is played for. It should reach the game's end: a few units fight
+quite unlike an army, so the result says more of a strategy than the heuristic does."""
+
+ON_COURSE = 0.7
+"""In a playout the script's walk stands, if this share of its length is towards the goal. That
+saves listing the actions, which is most of a playout's cost."""
 
 MOST_SAMPLES, RIVALS = 32, 2
 """Of one turn. In a sample the script and so many strategies meet the same dice."""
@@ -150,6 +155,9 @@ class _Obedient:
                     yield each, Intent._make(other)
 
         if order := self._orders.get(intent.unit):
-            action = obeyed(action, intent, order.goal or self._units[intent.unit].cell, choices)
+            here = self._units[intent.unit].cell
+            goal, there = order.goal or here, intent.destination or here
+            if gap(here, goal) - gap(there, goal) <= ON_COURSE * gap(here, there):
+                action = obeyed(action, intent, goal, choices)
         self.choice = (action,)
         return self

@@ -219,6 +219,13 @@ def test_a_group_is_sent_to_a_place_that_the_script_neglects():
     assert any(it["order"] and it["goal"] for it in groups)
 
 
+def test_a_strategy_is_judged_by_the_result_where_the_heuristic_shows_nothing():
+    game = legion(16, playout_action=stay, heuristic=lambda self, state: (0, 0))
+    state = game.initial_state(random.Random(1))._replace(player=0)
+    decisions = play_turn(game, make_agent("mcts", game, seed=1), state, Budget(iterations=30))
+    assert {it["order"] for it in decisions[-1].fitted["groups"]} == {"advance"}
+
+
 def test_what_one_turn_learned_of_the_strategies_holds_in_the_next():
     game = legion(16, playout_action=stay)
     state = game.initial_state(random.Random(1))._replace(player=0)
