@@ -55,6 +55,8 @@ class Survey:
     """Whether the search could not afford a tree, and compared a few candidates in its place."""
     can_learn: bool = False
     """Whether `tacticai learn` can run these rules, and is likely to help."""
+    lacks_windows: bool = False
+    """Whether the battle is large, and is searched whole for want of a method."""
     failed_guess: str | None = None
     """What the guess at the game's units did not find, with the lines to write."""
     costliest: str | None = None
@@ -216,6 +218,12 @@ def _next_step(survey: Survey, spell: Callable[[str], str]) -> str:
         return (
             f"write {spell('playout_action')}, which picks a sensible action quickly. The search "
             f"starts from its choice. The script that your game already has will do.{learn}"
+        )
+    if survey.lacks_windows:
+        missing = " and ".join(spell(it) for it in ("intent", "only") if it not in has)
+        return (
+            f"write {missing}, so that each unit is searched among those near it. Playouts of a "
+            "whole battle this large are mostly noise, and can choose worse than the script."
         )
     share = f"{survey.costliest_share:.0%} of the search's time"
     if costly == "apply" and not has & {"apply_in_place", "kernel"}:

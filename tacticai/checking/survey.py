@@ -21,9 +21,11 @@ from tacticai.checking.report import Timing
 from tacticai.checking.timing import SEARCHED, Stopwatch
 from tacticai.kernel.model import KernelModel
 from tacticai.learning.survey import guess_failure
+from tacticai.rules.units import read_roster
+from tacticai.tactics.armies import LARGE
 
 MAX_GAMES = 30
-_HINTS = ("playout_action", "action_priors", "apply_in_place", "abstract")
+_HINTS = ("playout_action", "action_priors", "apply_in_place", "abstract", "intent", "only")
 _REPEAT_EVERY = 8
 
 
@@ -105,6 +107,7 @@ def survey(
     costliest, share = next(((it.method, it.share) for it in timings if it.share), (None, 0.0))
     speed = sum(it.iterations for it in decisions) / sum(it.seconds for it in decisions)
     hints = frozenset(filter(probe.has, _HINTS))
+    is_large = probe.has("roster") and len(read_roster(game, states[0])) > LARGE
     found = Survey(
         iterations=speed * SECONDS,
         actions=statistics.median(play.choices or [1]),
@@ -115,6 +118,7 @@ def survey(
         solved=solved,
         races=any(it.fitted.get("method") == "halving" for it in decisions),
         can_learn=not is_kernel,
+        lacks_windows=is_large and not is_kernel and not hints >= {"intent", "only"},
         failed_guess=None if is_kernel or solved else guess_failure(game),
         costliest=costliest,
         costliest_share=share,

@@ -7,9 +7,10 @@ import attrs
 import pytest
 
 import tacticai
+from benchmarks.games import with_hints
 from tacticai.checking.advice import HeuristicSurvey, Survey, advise
 from tacticai.checking.probe import Probe
-from tacticai.checking.survey import RandomPlay
+from tacticai.checking.survey import RandomPlay, survey
 
 SLOW = Survey(iterations=8, actions=60, length=120, playout_depth=1000)
 SOUND = HeuristicSurvey(spread=0.2, calls=3.0)
@@ -45,6 +46,18 @@ def test_the_advice_ends_with_one_step(changes, finding, step):
     assert finding in " ".join(findings)
     assert last.startswith("Next: ")
     assert step in last
+
+
+@pytest.mark.parametrize(("size", "has_only"), [(16, False), (16, True), (8, False)])
+def test_a_large_battle_that_is_searched_whole_is_told_of_windows(size, has_only):
+    game = with_hints("legion", "script", size=size)
+    if not has_only:
+        game.only = None
+    probe = Probe(game)
+    play = RandomPlay(probe, seed=1, games=1, seconds=60, max_moves=20)
+    found, _ = survey(probe, play, play.positions[:1], seed=1)
+    step = advise(attrs.evolve(found, iterations=8, heuristic=SOUND))[-1]
+    assert step.startswith("Next: write only,") == (size == 16 and not has_only)
 
 
 def test_methods_are_spelt_as_their_author_writes_them():
