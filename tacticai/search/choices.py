@@ -55,11 +55,14 @@ def of_race(contest: Contest, chosen: int, explain: bool) -> Decision[Any]:
     )
 
 
-def overrules(decision: Decision[Any], baseline: Any, spread: float | None, care: float) -> bool:
+def overrules(
+    decision: Decision[Any], baseline: Any, spread: float | None, care: float, may_hurry: bool
+) -> bool:
     """Whether a tree has the evidence to play its own action in place of the baseline.
 
     ``spread`` is the standard deviation of a playout's value, or None for whole playouts. With
-    ``care`` above 1, the lead must be so many times as sure.
+    ``care`` above 1, the lead must be so many times as sure. If it ``may_hurry``, a game that
+    looks decided needs no lead.
     """
     chosen = decision.candidates[0]
     place = index_of([each.action for each in decision.candidates], baseline)
@@ -68,7 +71,7 @@ def overrules(decision: Decision[Any], baseline: Any, spread: float | None, care
     if not place:
         return False
     other = decision.candidates[place]
-    if abs(chosen.value) >= _SETTLED and chosen.value >= other.value:
+    if may_hurry and abs(chosen.value) >= _SETTLED and chosen.value >= other.value:
         return True  # The tree knows which wins sooner, or loses later.
 
     def variance(each: Candidate[Any]) -> float:

@@ -29,7 +29,11 @@ from tacticai.search.root.race import HASTE, MOST_STEPS, WHOLE, Job, Race, horiz
 
 WHOLE_PLAYOUTS, BARE_PLAYOUTS, SHORT_PLAYOUTS = 8, 3, 64
 """The tree takes over at so many playouts for each action: if they can run to the game's end; the
-same in a game with no hints; and in any case, which is the only one with a heuristic and dice."""
+same in a game with no hints; and in any case."""
+
+NOISY_PLAYOUTS, NOISY_CARE = 512, 4
+"""With a heuristic and dice it takes over only here, and its lead must be so many times as sure.
+Its playouts do not share their dice, so by luck alone it would often undo the race's choice."""
 
 PROOF_STEPS, PROOF_ITERATIONS = 8, 64
 """The prover may apply so many actions for each iteration: of the race, and the tree's first."""
@@ -211,12 +215,12 @@ class Deliberation:
         guided, width = _has_own_heuristic(playouts), len(position.actions)
         least = WHOLE_PLAYOUTS if guided or position.script is not None else BARE_PLAYOUTS
         longest = 2 * SHORT_PLAYOUTS if guided else MOST_STEPS
+        if _is_noisy(playouts) and self._raced < NOISY_PLAYOUTS * width:
+            return False
         if guided and self._raced >= SHORT_PLAYOUTS * width:
             if not self._probe_ended and self._probe_steps < longest:
                 yield from self._probe(position, playouts, longest)
             return True
-        if guided and not playouts.game.deterministic:
-            return False  # The tree's playouts do not share their dice, so it needs far more.
         while True:
             whole_playouts = float(self._raced)
             if self._limits.is_timed:
@@ -299,11 +303,10 @@ class Deliberation:
         found = choices.explained(found, reason, method="tree", **shown | changes)
         baseline = self._choice(contest)[0] if contest else position.script
         if baseline is not None and reason == "best" and options.final_move == "visits":
-            action, care = (
-                position.actions[baseline],
-                1 + self._raced / max(self._tree_iterations, 1),
-            )
-            if not choices.overrules(found, action, self._spread() if changes else None, care):
+            action, spread = position.actions[baseline], self._spread() if changes else None
+            is_noisy = bool(contest and means.playouts and _is_noisy(means.playouts))
+            care = NOISY_CARE if is_noisy else 1 + self._raced / max(self._tree_iterations, 1)
+            if not choices.overrules(found, action, spread, care, may_hurry=not is_noisy):
                 if contest and index_of([found.action], action) is None:
                     return self._of_race(explain)
                 found = choices.instead(
@@ -340,3 +343,7 @@ class Deliberation:
 
 def _has_own_heuristic(playouts: Playouts) -> bool:
     return bool(playouts.hints.heuristic) and not playouts.counts_material
+
+
+def _is_noisy(playouts: Playouts) -> bool:
+    return _has_own_heuristic(playouts) and not playouts.game.deterministic
