@@ -33,7 +33,8 @@ same in a game with no hints; and in any case."""
 
 NOISY_PLAYOUTS, NOISY_CARE = 512, 4
 """With a heuristic and dice it takes over only here, and its lead must be so many times as sure.
-Its playouts do not share their dice, so by luck alone it would often undo the race's choice."""
+Its playouts do not share their dice, so by luck alone it would often undo the race's choice.
+Rules that run elsewhere do not wait, as their race has no replies or proofs to see ahead with."""
 
 PROOF_STEPS, PROOF_ITERATIONS = 8, 64
 """The prover may apply so many actions for each iteration: of the race, and the tree's first."""
@@ -215,7 +216,8 @@ class Deliberation:
         guided, width = _has_own_heuristic(playouts), len(position.actions)
         least = WHOLE_PLAYOUTS if guided or position.script is not None else BARE_PLAYOUTS
         longest = 2 * SHORT_PLAYOUTS if guided else MOST_STEPS
-        if _is_noisy(playouts) and self._raced < NOISY_PLAYOUTS * width:
+        enough = NOISY_PLAYOUTS if self._means.guard.has_rules else SHORT_PLAYOUTS
+        if _is_noisy(playouts) and self._raced < enough * width:
             return False
         if guided and self._raced >= SHORT_PLAYOUTS * width:
             if not self._probe_ended and self._probe_steps < longest:
